@@ -1,0 +1,1 @@
+"""The offsetledger command: parse, call, print."""

@@ -1,0 +1,54 @@
+"""Exact numbers: their one spelling in the ledger, and whole columns of them without floats."""
+
+from decimal import ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Used instead of the thread's context, which a calling program may have changed.
+CONTEXT = Context(prec=120, rounding=ROUND_HALF_EVEN)
+PLACES = 18
+_INT64_DIGITS = 18
+
+
+def decimal_text(number: Decimal) -> str:
+    """The canonical spelling: no exponent, plus sign, needless zero or negative zero."""
+    text = format(number, "f")
+    if "." in text:
+        text = text.rstrip("0").rstrip(".")
+    return "0" if text == "-0" else text
+
+
+def to_decimal(number: Fraction) -> Decimal:
+    """Exact to 18 places, then rounded down, so that it never shows a tonne that was not earned."""
+    quotient = Context(prec=CONTEXT.prec, rounding=ROUND_FLOOR).divide(number.numerator, number.denominator)
+    if quotient.adjusted() >= CONTEXT.prec - PLACES:
+        return quotient
+    return quotient.quantize(Decimal(f"1e-{PLACES}"), ROUND_FLOOR, CONTEXT)
+
+
+def fraction_text(number: Fraction) -> str:
+    return decimal_text(to_decimal(number))
+
+
+def scaled_integers(values: NDArray[np.bytes_]) -> tuple[NDArray[Any], int]:
+    """Canonical decimals as (integers, scale), where each value is its integer / scale.
+
+    The integers are int64 where even their sum cannot overflow, and Python's own otherwise.
+    """
+    lengths = np.strings.str_len(values)
+    point = np.strings.find(values, b".")
+    places = np.where(point < 0, 0, lengths - point - 1)
+    most = int(places.max(initial=0))
+    if int((lengths - places).max(initial=0)) + most + len(str(len(values))) > _INT64_DIGITS:
+        pairs = zip(values.tolist(), places.tolist(), strict=True)
+        exact = [int(text.replace(b".", b"")) * 10 ** (most - own) for text, own in pairs]
+        return np.array(exact, dtype=object), 10**most
+    characters = np.ascontiguousarray(values).view(np.uint8).reshape(len(values), values.itemsize)
+    integers = np.zeros(len(values), np.int64)
+    for column in characters.T:
+        integers = np.where(column >= ord("0"), integers * 10 + (column & 15), integers)
+    integers *= 10 ** (most - places)
+    return np.where(characters[:, 0] == ord("-"), -integers, integers), 10**most

@@ -1,0 +1,1 @@
+"""Alembic revisions. One may never change a hashed byte."""

@@ -1,0 +1,1 @@
+"""JSON Schemas: the definition of the formats, enforced at run time."""

@@ -1,0 +1,1 @@
+"""The verifier's working tools: trace, explain, diff, sample, portfolio."""
