@@ -1,1 +1,25 @@
 """Alembic revisions. One may never change a hashed byte."""
+
+from pathlib import Path
+from threading import Lock
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sqlalchemy import Connection
+
+# Oldest first. Listed here so that opening an up-to-date ledger need not load Alembic.
+REVISIONS = ("0001",)
+VERSION_TABLE = "offsetledger_version"
+
+_alembic = Lock()  # it keeps the running migration in module globals
+
+
+def upgrade(connection: "Connection") -> None:
+    """Runs the missing revisions inside the caller's transaction."""
+    with _alembic:
+        from alembic import command
+        from alembic.config import Config
+
+        config = Config(attributes={"connection": connection})
+        config.set_main_option("script_location", str(Path(__file__).parent).replace("%", "%%"))
+        command.upgrade(config, "head")

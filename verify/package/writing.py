@@ -1,0 +1,93 @@
+"""Writes a package: a zip of a BagIt 1.0 bag (RFC 8493), with its tag manifest signed."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import UTC, datetime
+from hashlib import sha256
+from importlib import resources
+from pathlib import Path
+
+from ledger.atomic import atomic_file
+from ledger.entries import canonical_json
+from ledger.errors import InputError, Problem
+from ledger.history import History
+from ledger.keyring import Holder
+from ledger.keys import Signer
+from ledger.transaction import unknown_key
+from verify.package.container import DOCUMENTS, SEAL, SEAL_DIGITS, check_members, seal_of
+
+BAGIT = b"BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n"
+_ALREADY_PACKED = (".xlsx", ".zip", ".docx", ".jpg", ".jpeg", ".png", ".gz")
+
+
+def write_package(path: Path, history: History, signer: Signer, documents: Mapping[str, bytes]) -> None:
+    """`documents` holds findings.json, report.html and workbook.xlsx. The file appears whole or not at all."""
+    if sorted(documents) != sorted(DOCUMENTS):
+        raise ValueError(f"a package's documents are {', '.join(DOCUMENTS)}")
+    if history.signed_size != len(history.entries):
+        raise ValueError("a package is written after the transaction has ended")
+    history.require_current()
+    holder = history.keyring.holder(signer.public)
+    if holder is None:
+        raise unknown_key(history, signer)
+    if not holder.active:
+        cause = f"the key of {holder.name} was {holder.ending} in entry {holder.until} and cannot sign."
+        raise InputError(Problem(history.place, cause, "Give a current key with --key FILE."))
+
+    with atomic_file(Path(path)) as file:
+        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            manifest = [_add(archive, name, chunks) for name, chunks in _payload(history, holder, documents)]
+            octets = sum(member.file_size for member in archive.infolist())
+            tags = {
+                "bagit.txt": BAGIT,
+                "bag-info.txt": (
+                    f"Bagging-Date: {datetime.now(UTC).date()}\n"
+                    f"External-Identifier: {history.origin}\n"
+                    f"Payload-Oxum: {octets}.{len(manifest)}\n"
+                ).encode(),
+                "manifest-sha256.txt": b"".join(manifest),
+                f"signatures/{holder.name}.pub": signer.public.pem,
+            }
+            tag_manifest = b"".join(_add(archive, name, [data]) for name, data in tags.items())
+            _add(archive, "tagmanifest-sha256.txt", [tag_manifest])
+            _add(archive, f"signatures/{holder.name}.sig", [signer.sign(tag_manifest)])
+            archive.comment = SEAL + b"0" * SEAL_DIGITS
+        try:
+            check_members(archive.infolist(), file.seek(0, io.SEEK_END))
+        except ValueError as error:
+            raise InputError(Problem(str(path), f"no auditor would accept this package: {error}.")) from None
+        seal = seal_of(file)
+        file.seek(-SEAL_DIGITS, io.SEEK_END)
+        file.write(seal)
+
+
+def _payload(
+    history: History, holder: Holder, documents: Mapping[str, bytes]
+) -> Iterator[tuple[str, Iterable[bytes]]]:
+    readme = resources.files("verify.package").joinpath("README.txt").read_text("utf-8")
+    yield "data/README.txt", [readme.format(name=holder.name, fingerprint=holder.fingerprint).encode()]
+    yield "data/checkpoint.txt", [history.checkpoint.encode()]
+    yield "data/checkpoints.jsonl", (canonical_json(note) + b"\n" for note in history.checkpoints.values())
+    yield "data/ledger.jsonl", (entry.line + b"\n" for entry in history.entries)
+    for name in DOCUMENTS:
+        yield f"data/{name}", [documents[name]]
+    for digest, name in history.files.items():
+        # The extension lets a person open the file. The rest of its name is in the ledger.
+        extension = re.search(r"\.[a-z0-9]{1,8}\Z", name.lower())
+        yield f"data/files/{digest}{extension[0] if extension else ''}", history.stream_file(digest)
+
+
+def _add(archive: zipfile.ZipFile, name: str, chunks: Iterable[bytes]) -> bytes:
+    """Writes a member, and returns its line in a manifest."""
+    member = zipfile.ZipInfo(name, datetime.now(UTC).timetuple()[:6])
+    member.external_attr = 0o100644 << 16
+    member.compress_type = zipfile.ZIP_STORED if name.endswith(_ALREADY_PACKED) else zipfile.ZIP_DEFLATED
+    member._compresslevel = 1  # type: ignore[attr-defined]  # public only from Python 3.13
+    digest = sha256()
+    with archive.open(member, "w") as file:
+        for chunk in chunks:
+            digest.update(chunk)
+            file.write(chunk)
+    return f"{digest.hexdigest()}  {name}\n".encode()
