@@ -11,9 +11,10 @@ import click
 from click.core import ParameterSource
 
 if TYPE_CHECKING:
-    from ledger.keys import Signer
+    from ledger.keys import PublicKey, Signer
 
 Command = Callable[..., Any]
+UNTRUSTED = 4  # the exit code when all is consistent but nothing shows who signed
 FILE = click.Path(dir_okay=False, path_type=Path)
 ROLE = click.Choice(["developer", "verifier", "auditor"], case_sensitive=False)
 
@@ -90,3 +91,37 @@ def open_signer(key_file: Path | None) -> "Signer":
         return str(click.prompt(f"Passphrase for {key_file or 'your key'}", hide_input=True, err=True))
 
     return load_signer(key_file, os.environ.get("OFFSETLEDGER_PASSPHRASE") or ask)
+
+
+def trust_option(*, required: bool = False) -> Callable[[Command], Command]:
+    """--trust, any number of times, passed on as a list of public keys."""
+
+    def load(context: click.Context, _option: click.Parameter, paths: tuple[Path, ...]) -> "list[PublicKey]":
+        from ledger.keys import load_public_key
+
+        return [] if context.resilient_parsing else [load_public_key(path) for path in paths]
+
+    return click.option(
+        "--trust",
+        type=FILE,
+        multiple=True,
+        required=required,
+        callback=load,
+        help="A public key that you got from its owner. May be repeated.",
+    )
+
+
+def hand_over(path: Path | None, data: bytes) -> None:
+    """To standard output, or to a new file: an old checkpoint is evidence, and a slip could name a key."""
+    from ledger.atomic import write_atomic
+    from ledger.errors import InputError, Problem
+
+    if path is None:
+        click.echo(data, nl=False)
+        return
+    try:
+        write_atomic(path, data, overwrite=False)
+    except FileExistsError:
+        if path.stat().st_size != len(data) or path.read_bytes() != data:
+            raise InputError(Problem(str(path), "already exists.", "Give --out a new name.")) from None
+    click.echo(f"Wrote {path}.")

@@ -3,7 +3,6 @@
 import logging
 import os
 import platform
-import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
@@ -14,7 +13,7 @@ from typing import TYPE_CHECKING
 from ledger.atomic import publish
 from ledger.errors import InputError, IntegrityError, Problem, StorageError, nearest
 from ledger.history import History
-from ledger.home import Memory, home, lock
+from ledger.home import ORIGIN, Memory, home, lock
 from ledger.keys import Signer
 from ledger.location import locate
 from ledger.transaction import Transaction
@@ -66,7 +65,7 @@ class Ledger:
         with self._open(create=False) as store:
             history = History(str(self), partial(self._chunks, store))
             # Recalled before the snapshot, or a writer in between would make the ledger look cut short.
-            origin = re.match(r"offsetledger/[0-9a-f]{32}", "".join(store.notes(limit=1)))
+            origin = ORIGIN.match("".join(store.notes(limit=1)))
             history._remembered = Memory(origin[0]).recall() if origin else None
             store.begin_read()
             self._load(history, store, create=False)
@@ -93,6 +92,8 @@ class Ledger:
 
     def resume(self, signer: Signer, reason: str, role: str | None = None) -> Transaction:
         """Goes on from a ledger that lacks what this user last signed, recording the abandoned checkpoint."""
+        if not reason.strip():
+            raise InputError(Problem("", "Resuming needs a reason."))
         with self._transaction(signer, create=False) as (tx, store):
             abandoned = tx._remembered
             try:

@@ -212,7 +212,7 @@ class History:
         if claim != Checkpoint(self.origin, claim.size, self.tree.root(claim.size)):
             raise IntegrityError(
                 f"{self.place}: {where} does not match: {_entries(start, claim.size)} not as {holder.name} "
-                f"signed. Either entry {claim.size - 1} was changed, or an earlier one and the links after it."
+                f"signed. Entry {claim.size - 1} was changed, or an earlier one and the links after it."
             )
         for entry in self._entries[start : claim.size]:
             if entry.author != holder.name:

@@ -1,6 +1,7 @@
 """The user's configuration folder: their key, and the last checkpoint they signed of each ledger."""
 
 import os
+import re
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
@@ -12,6 +13,7 @@ from ledger.atomic import write_atomic
 from ledger.errors import StorageError
 
 LOCK_WAIT = 600  # seconds
+ORIGIN = re.compile(r"offsetledger/[0-9a-f]{32}")
 
 
 def home() -> Path:

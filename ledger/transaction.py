@@ -1,5 +1,6 @@
 """A history that is being added to, inside one database transaction."""
 
+import re
 import secrets
 from datetime import UTC, datetime
 from hashlib import sha256 as new_sha256
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ledger.entries import NO_PREVIOUS, Entry, canonical_json, parse_entry
 from ledger.errors import InputError, IntegrityError, Problem
 from ledger.history import FORMAT, Chunks, History
-from ledger.keys import Signer
+from ledger.keys import KEY_FILE_LIMIT, Signer
 from ledger.notes import Checkpoint, Note
 
 if TYPE_CHECKING:
@@ -59,6 +60,9 @@ class Transaction(History):
             raise InputError(
                 Problem("", f"A file of {len(data):,} bytes is over the limit of 1 GiB.", "Split it.")
             )
+        if len(data) <= KEY_FILE_LIMIT and re.search(rb"-----BEGIN [A-Z ]*PRIVATE KEY-----", data):
+            cause = "One of the files holds a private key, which a ledger could never forget."
+            raise InputError(Problem("", cause, "Move the key away from the project's files."))
         sha256 = new_sha256(data).hexdigest()
         if not self._store.has_file(sha256):
             for part, start in enumerate(range(0, len(data) or 1, CHUNK)):

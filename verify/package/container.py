@@ -136,7 +136,7 @@ class Container:
         return b"".join(self.chunks(name))
 
     def check_seal(self) -> None:
-        """Finds a changed byte that no member's hash covers. A bag zipped again has no seal, and needs none."""
+        """Finds a changed byte that no member's hash covers. A bag zipped again needs no seal."""
         comment = self._zip.comment
         with self._guard("the zip's last record is damaged"):
             self._file.seek(-22 - len(comment), io.SEEK_END)

@@ -94,7 +94,7 @@ class Package(History):
         # The key in the package only says which trusted key to look for.
         if trust and key not in trust:
             raise self._fault(
-                f"{signature_file} is by another signer: the key {key.fingerprint} is not one that you trust.\n"
+                f"{signature_file} is by another signer: the key {key.fingerprint} is not one you trust.\n"
                 "  If the signer has a new key, get it from them, not from the package"
             )
         return names[0], key, signed

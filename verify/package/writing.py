@@ -23,7 +23,7 @@ _ALREADY_PACKED = (".xlsx", ".zip", ".docx", ".jpg", ".jpeg", ".png", ".gz")
 
 
 def write_package(path: Path, history: History, signer: Signer, documents: Mapping[str, bytes]) -> None:
-    """`documents` holds findings.json, report.html and workbook.xlsx. The file appears whole or not at all."""
+    """`documents` holds findings.json, report.html and workbook.xlsx. It is written atomically."""
     if sorted(documents) != sorted(DOCUMENTS):
         raise ValueError(f"a package's documents are {', '.join(DOCUMENTS)}")
     if history.signed_size != len(history.entries):
