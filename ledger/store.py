@@ -14,7 +14,9 @@ from ledger.errors import InputError, IntegrityError, Problem, StorageError
 from ledger.history import NEWER
 from ledger.home import LOCK_WAIT
 from ledger.location import Location, unreadable_url
-from ledger.migrations import REVISIONS, VERSION_TABLE, upgrade
+
+# mypy does not follow the package-dir mapping in pyproject.toml.
+from ledger.migrations import REVISIONS, VERSION_TABLE, upgrade  # type: ignore[import-not-found]
 
 CONNECT_WAIT = 15  # seconds
 _BATCH_BYTES = 4 << 20

@@ -16,6 +16,7 @@ from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import ec, padding, rsa
 from cryptography.hazmat.primitives.serialization import Encoding
 from cryptography.x509 import verification
+from cryptography.x509.oid import ExtendedKeyUsageOID
 
 from ledger.errors import InputError, Problem
 from ledger.keys import read_small
@@ -164,7 +165,7 @@ def _parse(reply: Any) -> Stamp:
     if not certificate.not_valid_before_utc <= time <= certificate.not_valid_after_utc:
         raise _Refusal("its certificate was not valid at the time that it gives")
     usages = [item.value for item in certificate.extensions if isinstance(item.value, x509.ExtendedKeyUsage)]
-    if [list(usage) for usage in usages] != [[x509.ExtendedKeyUsageOID.TIME_STAMPING]]:  # section 2.3
+    if [list(usage) for usage in usages] != [[ExtendedKeyUsageOID.TIME_STAMPING]]:  # section 2.3
         raise _Refusal("its certificate is not one for timestamping")
     imprint = info["message_imprint"]
     return Stamp(

@@ -20,6 +20,6 @@ def upgrade(connection: "Connection") -> None:
         from alembic import command
         from alembic.config import Config
 
-        config = Config(attributes={"connection": connection})
+        config = Config(attributes={"connection": connection, "version_table": VERSION_TABLE})
         config.set_main_option("script_location", str(Path(__file__).parent).replace("%", "%%"))
         command.upgrade(config, "head")
