@@ -7,7 +7,8 @@ from importlib import resources
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from jsonschema import Draft202012Validator, ValidationError
+    from jsonschema import ValidationError
+    from jsonschema.protocols import Validator
 
 _NOT_KINDS = frozenset({"entry", "findings", "proof"})
 _MESSAGE_LENGTH = 200
@@ -32,14 +33,32 @@ def load(name: str) -> dict[str, Any]:
 
 
 @cache
-def _validator(name: str) -> "Draft202012Validator":
-    from jsonschema import Draft202012Validator
+def _validator(name: str) -> "Validator":
+    from jsonschema import Draft202012Validator, validators
     from referencing import Registry
     from referencing.jsonschema import DRAFT202012
 
+    def items(validator: Any, schema: Any, instance: Any, parent: Any) -> Any:
+        if isinstance(instance, list) and _plainly_valid(schema, instance):
+            return ()
+        return Draft202012Validator.VALIDATORS["items"](validator, schema, instance, parent)
+
+    extend: Any = validators.extend
     # One schema may refer to another as "name.json". Nothing is ever fetched.
     shipped = [(f"{other}.json", DRAFT202012.create_resource(load(other))) for other in names()]
-    return Draft202012Validator(load(name), registry=Registry().with_resources(shipped))
+    validator: Validator = extend(Draft202012Validator, {"items": items})(
+        load(name), registry=Registry().with_resources(shipped)
+    )
+    return validator
+
+
+def _plainly_valid(schema: Any, column: list[Any]) -> bool:
+    """A short cut for whole columns, which jsonschema walks at microseconds a cell."""
+    if schema == {"type": "string"}:
+        return set(map(type, column)) == {str}
+    if schema in ({"type": "integer"}, {"type": "integer", "minimum": 0}):
+        return set(map(type, column)) == {int} and ("minimum" not in schema or min(column) >= 0)
+    return False
 
 
 def problems(name: str, value: Any) -> list["ValidationError"]:

@@ -8,8 +8,9 @@ import pytest
 import rfc8785
 from hypothesis import given
 from hypothesis import strategies as st
+from jsonschema import Draft202012Validator
 
-from ledger import IntegrityError
+from ledger import IntegrityError, schema
 from ledger.entries import SAFE_INTEGER, canonical_json, parse_entry
 from ledger.keys import PublicKey, Signer
 from ledger.merkle import Tree, leaf_hash, verify_consistency, verify_inclusion
@@ -146,3 +147,12 @@ def test_a_line_has_one_spelling(body):
     assert parse_entry((line % "{}").encode()).kind == "memo"
     with pytest.raises(ValueError, match=r"canonical|float"):
         parse_entry((line % body).encode())
+
+
+@pytest.mark.parametrize("column", [[], ["a"], ["a", 1], [0, 1], [1, -1], [1, True], [None], "a"])
+def test_the_short_cut_for_columns_agrees_with_jsonschema(column):
+    for body in (
+        {"reason": "r", "table": "recs", "row": column, "columns": {}},
+        {"reason": "r", "table": "recs", "row": [1], "columns": {"a": column}},
+    ):
+        assert (not schema.problems("rows", body)) == Draft202012Validator(schema.load("rows")).is_valid(body)
