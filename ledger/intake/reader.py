@@ -1,0 +1,113 @@
+"""From a file's bytes to its records."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from ledger.clock import Clock, shipped_clock
+from ledger.errors import InputError, Problem, nearest, refuse_if_any
+from ledger.intake.body import Body
+from ledger.intake.cells import Grid, chunks_of, quoted
+from ledger.intake.delimited import text_grids
+from ledger.intake.faults import Choice
+from ledger.intake.header import Header, find_header
+from ledger.intake.layout import Layout, check_layout
+from ledger.intake.limits import MAX_FILE_BYTES
+from ledger.intake.readings import Readings
+from ledger.intake.rows import Rows
+from ledger.intake.tables import COLUMNS
+from ledger.records import Table
+
+Clocks = Callable[[str], Clock]
+
+
+def read_table(
+    name: str, data: bytes, layout: Mapping[str, Any], timezone: str, clocks: Clocks = shipped_clock
+) -> Table:
+    """Read a file by its [[file]] block, or raise InputError with all of its problems.
+
+    `name` is only for messages and refs. The result depends on nothing but the arguments.
+    """
+    return read_file(name, data, layout, timezone, clocks)[0]
+
+
+def read_file(
+    name: str, data: bytes, block: Mapping[str, Any], timezone: str, clocks: Clocks
+) -> tuple[Table, Body]:
+    """As read_table, with the pass that shows what was detected."""
+    layout = check_layout(name, block)
+    try:
+        clock = clocks(layout.timezone or timezone)
+    except InputError as error:
+        raise InputError(*(replace(problem, file=name) for problem in error.problems)) from None
+    grid, header = find_header(name, open_grids(name, data, layout), layout)
+    return _read(name, grid, header, layout, clock)
+
+
+def read_record(
+    table: str, fields: Mapping[str, str], timezone: str, clocks: Clocks = shipped_clock
+) -> Table:
+    """One record typed by hand, with ISO dates and decimal points. Its file is "" and its row 0."""
+    layout = check_layout("", {"table": table, "date_order": "ymd", "decimal": "."})
+    known = COLUMNS[table][0] + COLUMNS[table][1]
+    problems = [
+        Problem("", f"{table} has no field {quoted(c)}.", nearest(c, known)) for c in fields if c not in known
+    ]
+    problems += [
+        Problem("", f"the {c} is missing.", "Give it a value.")
+        for c in COLUMNS[table][0]
+        if not fields.get(c, "").strip()
+    ]
+    problems += [
+        Problem("", f"the {c} holds a control character.")
+        for c, text in fields.items()
+        if {*text} & {"\0", "\1"}
+    ]
+    refuse_if_any(problems)
+    records = [list(fields), list(fields.values())]
+    header = Header(1, records[0], {column: at for at, column in enumerate(fields)}, (), {})
+    try:
+        read, _ = _read(
+            "", Grid({}, records, partial(chunks_of, records)), header, layout, clocks(timezone), typed=True
+        )
+    except InputError as error:
+        raise InputError(*(replace(problem, rows=()) for problem in error.problems)) from None
+    if not read.rows_read:
+        raise InputError(Problem("", "this is not a record.", "Give it a date and a value."))
+    blocks = [replace(block, row=block.row * 0) for block in read.blocks]
+    return replace(read, blocks=blocks, rows=[replace(row, ref=row.ref._replace(row=0)) for row in read.rows])
+
+
+def open_grids(name: str, data: bytes, layout: Layout) -> Iterable[Grid]:
+    """The format is told from the content, since files are often misnamed."""
+    if len(data) > MAX_FILE_BYTES:
+        cause = f"the file is larger than the limit of {MAX_FILE_BYTES // 10**6:,} MB."
+        raise InputError(Problem(name, cause, "Export it in parts, such as a file for each year."))
+    return text_grids(name, data, layout.encoding, layout.separator)
+
+
+def _read(
+    name: str, grid: Grid, header: Header, layout: Layout, clock: Clock, typed: bool = False
+) -> tuple[Table, Body]:
+    order = Choice(*[layout.date_order] if layout.date_order else ("mdy", "dmy", "ymd"))
+    mark = Choice(*layout.decimal or ".,")
+    while True:
+        body = Body(name, grid, header, layout, order, mark)
+        reader = Readings(body, clock) if layout.table == "readings" else Rows(body, clock, typed)
+        reader.gather()
+        body.dates.doubt()
+        body.numbers.doubt()
+        if order.doubt() or mark.doubt():
+            raise InputError(*body.faults.problems())
+        if not order.misled() and not mark.misled():
+            break
+        order, mark = order.again(), mark.again()
+    reader.finish()
+    if not body.faults:
+        body.totals.check()
+    refuse_if_any(body.faults.problems())
+    table = Table(body.rows_in, body.rows_in - body.skipped.total(), dict(body.skipped))
+    if isinstance(reader, Readings):
+        return replace(table, blocks=reader.blocks, blanks=reader.blanks), body
+    return replace(table, rows=reader.rows), body
