@@ -180,7 +180,7 @@ class Body:
         """A quick sieve for the rows that might not be data."""
         header = re.sub("[0-9]", "9", fold(self.header.names[self._anchor]))
         anchor = chunk.column(self._anchor)
-        unusual = (chunk.counts <= 1) | (chunk.rows == self.header.row + 1)
+        unusual: Mask = (chunk.counts <= 1) | (chunk.rows == self.header.row + 1)
         if anchor.dtype.kind == "S" and anchor.itemsize > 4:
             opening = np.ascontiguousarray(anchor).view(np.uint8).reshape(-1, anchor.itemsize)
             maybe = (opening[:, 0] - ord("0") > 9) | (opening[:, 4:6] >= ord("A")).any(axis=1)
@@ -241,7 +241,7 @@ class Body:
 
     def _dated_total(self, chunk: Chunk, keep: Mask) -> Mask:
         """A last row that has a date, yet is the only one to say Total in some column of names."""
-        final = np.arange(len(chunk)) == np.flatnonzero(keep)[-1]
+        final: Mask = np.arange(len(chunk)) == np.flatnonzero(keep)[-1]
         row = chunk.take(final)
         suppliers = self.header.positions.get("counterparty")
         if keep.sum() > 1 and self.layout.table in (
@@ -270,7 +270,7 @@ class Body:
             for at in self._figures if self.grid.separator == "," and longer.any() else ():
                 spilt |= longer & Shapes(rows.column(at + 1)).where(lambda shape: shape.startswith("9"))
             wide[wide.copy()] = spilt
-            cure = f'Put quotes round any cell that holds {self.grid.separator!r}, such as a number like "1,234".'
+            cure = 'Put quotes round any cell that holds the separator, such as a number like "1,234".'
             self.faults.add(chunk.rows[wide], "", f"there are more cells than the header's {width}.", cure)
         return wide
 

@@ -77,7 +77,7 @@ def _plain_chunk(piece: bytes, separator: str, first_row: int, last: bool) -> Ch
         if width > SHORT:
             spans = zip(start.tolist(), length.tolist(), strict=True)
             return np.array([piece[at : at + size] for at, size in spans], object)
-        matrix = sliding_window_view(text, width)[start]
+        matrix: Cells = sliding_window_view(text, width)[start]
         if length.min(initial=width) < width:
             matrix *= np.arange(width, dtype=np.uint8) < length.astype(np.uint8)[:, None]
         return matrix.view(f"S{width}").ravel()

@@ -17,7 +17,7 @@ def start_column(body: Body) -> str:
 def bounds(
     body: Body, clock: Clock, starts: Stamps, ends: Stamps | None, has_value: Mask, rows: RowNumbers
 ) -> tuple[Instants, Instants, Mask]:
-    """Starts, ends, and which rows have a place in time: an empty cell for an hour that never was has none."""
+    """Starts, ends, and which rows to keep: not an empty cell for an hour that never was."""
     interval, real = body.layout.interval, np.ones(len(rows), np.bool_)
     fixed = interval if interval and interval.step != "next" else None
     hours = body.has("hour_ending") or bool(body.header.hours)

@@ -135,6 +135,7 @@ def report(
             cause = f"{{}} is marked as the repeated hour, but it did not repeat in {clock.name}."
             cure = "Check the date, and the file's timezone."
         else:
-            cause = f"{{}} occurs twice in {clock.name} (clocks went back), and the rows' order does not show which this is."
+            cause = f"{{}} occurs twice in {clock.name} (clocks went back), "
+            cause += "and the rows' order does not show which this is."
             cure += " Otherwise export it in time order with both hours, in UTC, or with offsets."
         faults.add(rows[placed.unsure], column, cause, cure, text)

@@ -148,7 +148,7 @@ class Numbers:
             cause = f'{{}} is not a number where the decimal mark is "{mark}", {self.mark.reason("decimal")}.'
             cure = 'One file has one decimal mark. Correct the cell, or set decimal = "." or ",".'
             self._faults.cells(other, cells, rows, column, cause, cure)
-            cure = f"Write the figure alone, with {_LIMITS}. If the cell means no value, add it to missing = [...]."
+            cure = f"Write the figure alone, with {_LIMITS}. If it marks no value, add it to missing = [...]."
             self._faults.cells(bad & ~other, cells, rows, column, "{} is not a number.", cure)
         if self._sentinels:
             empty = empty | np.isin(values, self._sentinels)

@@ -1,5 +1,6 @@
 """From a file's bytes to its records."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -20,6 +21,12 @@ from ledger.intake.tables import COLUMNS
 from ledger.records import Table
 
 Clocks = Callable[[str], Clock]
+
+_OTHER_FORMATS = {
+    (b"%pdf-",): "a PDF document, which can be attached as evidence but not read",
+    (b"\x1f\x8b",): "a compressed file",
+    (b"<html", b"<!doctype html", b"<table"): "a web page, whatever its name says",
+}
 
 
 def read_table(
@@ -84,6 +91,19 @@ def open_grids(name: str, data: bytes, layout: Layout) -> Iterable[Grid]:
     if len(data) > MAX_FILE_BYTES:
         cause = f"the file is larger than the limit of {MAX_FILE_BYTES // 10**6:,} MB."
         raise InputError(Problem(name, cause, "Export it in parts, such as a file for each year."))
+    # The readers of workbooks and XML are slow to load, and most files need neither.
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        from ledger.intake.workbook import sheet_grids
+
+        return sheet_grids(name, data, layout.sheet)
+    opening = data[:400].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n").lower()
+    for marks, what in _OTHER_FORMATS.items():
+        if opening.startswith(marks):
+            raise InputError(Problem(name, f"this is {what}.", "Give the table as CSV, xlsx or xls."))
+    if re.match(rb"<(\?xml|!|(\w+:)?(feed|entry)\b)", opening):
+        from ledger.intake.green_button import green_button_grid
+
+        return [green_button_grid(name, data, layout)]
     return text_grids(name, data, layout.encoding, layout.separator)
 
 

@@ -188,7 +188,7 @@ class Readings:
             columns = _take(columns, ~empty)
         if series.parameter not in MAY_BE_NEGATIVE and not body.layout.register:
             cause = f"{{}} is negative, which {series.parameter} cannot be."
-            cure = "If it marks no value, add it to missing = [...]. Net a refund against the row that it corrects."
+            cure = "If it marks no value, add it to missing = [...]. Net a refund against its purchase."
             body.faults.cells(
                 np.strings.startswith(columns["value"], b"-"),
                 columns["value"],

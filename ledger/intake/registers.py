@@ -36,7 +36,7 @@ def differences(
         "Keep the true reading.",
     )
     falls = np.flatnonzero((steps < 0) & (seconds > 0))
-    cure = "If the meter was changed or reset, name the new one in the meter column or give it a file of its own."
+    cure = "If the meter was changed or reset, give the new one its own name in the meter column."
     if register.digits is None:
         refuse(falls, "the register falls from {}.", f"If it rolled over, give register its digits. {cure}")
     else:

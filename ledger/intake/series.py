@@ -7,7 +7,7 @@ import numpy as np
 
 from ledger.errors import InputError, Problem
 from ledger.intake.body import Body
-from ledger.intake.cells import Chunk, Index, Mask, clean, distinct, groups
+from ledger.intake.cells import Chunk, Index, Mask, distinct, groups
 from ledger.intake.faults import Unreadable
 from ledger.intake.limits import MAX_SERIES
 from ledger.intake.spellings import read_unit, read_word

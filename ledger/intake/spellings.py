@@ -40,7 +40,7 @@ _UNITS = {unit.lower(): unit for unit in UNITS}
 _UNITS |= {spelling: unit for unit, spellings in _OTHER_SPELLINGS.items() for spelling in spellings.split()}
 _GALLON = 'a US gallon (3.785411784 L) or an imperial gallon (4.54609 L). Give the quantity in "L"'
 _AMBIGUOUS = {
-    "ton": 'a tonne, a short ton (2,000 lb) or a long ton (2,240 lb). Write "t" for tonnes, or give it in "lb"',
+    "ton": 'a tonne, a short ton (2,000 lb) or a long ton (2,240 lb). Use "t" for tonnes, or "lb"',
     "mt": 'a metric tonne or a megatonne. Write "t" for tonnes',
     "gal": _GALLON,
     "gallon": _GALLON,
