@@ -18,9 +18,11 @@ RowNumbers = NDArray[np.int32]
 SHORT = 64
 STORED_NUMBER = "\1"  # leads a workbook's numeric cell, whose decimal mark is never in doubt
 BROKEN = -1  # in place of a row's count of cells, when its quotes do not pair
+UNCALCULATED = "#FORMULA WITH NO SAVED VALUE"
+SPREADSHEET_ERROR = re.compile(rf"#(ERROR|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|#+)|{UNCALCULATED}")
 _ROWS_PER_CHUNK = 100_000
 _FEW = 256
-_INVISIBLE = dict.fromkeys(map(ord, STORED_NUMBER + "\u200b\u200e\u200f\u2060\ufeff"))
+_INVISIBLE = str.maketrans("\xa0\u202f", "  ", STORED_NUMBER + "\u200b\u200e\u200f\u2060\ufeff")
 _DIGITS_AS_NINES = bytes.maketrans(b"012345678", b"9" * 9)
 
 
@@ -57,6 +59,7 @@ class Grid:
     separator: str = ""
     epoch_1904: bool = False
     doubts: Mapping[int, tuple[str, str, int]] = field(default_factory=dict)  # by column: cause, cure, row
+    merged: Sequence[tuple[int, int]] = ()  # the row and column of each cell that spans rows
 
 
 def chunk_of(records: Sequence[Sequence[str]], first_row: int, last: bool = True) -> Chunk:
@@ -102,6 +105,12 @@ def quoted(cell: bytes | str) -> str:
     return f'"{text[:57]}..."' if len(text) > 60 else f'"{text}"'
 
 
+def sorted_set(numbers: NDArray[Any]) -> NDArray[Any]:
+    """As np.unique, which is many times slower on a million different numbers."""
+    ordered = np.sort(numbers)
+    return np.concatenate((ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]))
+
+
 def distinct(cells: Cells) -> tuple[list[bytes], Index]:
     """The different cells, and which of them each cell is."""
     if len(cells) > _FEW and cells.dtype.kind == "S":
@@ -112,7 +121,7 @@ def distinct(cells: Cells) -> tuple[list[bytes], Index]:
         hashes = words[:, 0].copy()
         for word in words.T[1:]:
             hashes = (hashes ^ hashes >> np.uint64(29)) * np.uint64(0x9E3779B97F4A7C15) + word
-        keys = np.unique(hashes)
+        keys = sorted_set(hashes)
         codes = np.searchsorted(keys, hashes)
         sample = np.zeros(len(keys), np.intp)
         sample[codes] = np.arange(len(cells))

@@ -197,7 +197,9 @@ def _draft_readings(draft: Draft, columns: list[_Column], given: Mapping[str, An
             for c in columns
             if c.says("asset", "turbine", "meter", "site", "title") and c not in mapped.values()
         )
-        splitter = next((column for column in names if len({*column.cells}) > 1), None)
+        splitter = next(
+            (column for column in names if len({*column.cells}) > 1 and fold(column.header) != "meter"), None
+        )
     if splitter and splitter.cells and "where" not in given and "meter" not in said:
         choices = list(dict.fromkeys(map(clean, splitter.cells)))
         block["where"] = {splitter.header: "WIND" if "WIND" in choices else choices[0]}

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledger.errors import Problem
-from ledger.intake.cells import Cells, Mask, RowNumbers, quoted
+from ledger.intake.cells import Cells, Mask, RowNumbers, quoted, sorted_set
 
 _CAUSES_PER_COLUMN = 12
 
@@ -59,7 +59,7 @@ class Faults:
 
     def problems(self) -> list[Problem]:
         problems = [
-            Problem(self.file, cause, cure, tuple(np.unique(np.concatenate(rows)).tolist()), column)
+            Problem(self.file, cause, cure, tuple(sorted_set(np.concatenate(rows)).tolist()), column)
             for (column, _), (cause, cure, rows) in self._found.items()
         ]
         return sorted(problems, key=lambda problem: problem.rows[0])

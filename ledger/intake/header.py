@@ -9,7 +9,7 @@ from ledger.errors import InputError, Problem, refuse_if_any
 from ledger.intake.cells import Grid, clean, fold, quoted
 from ledger.intake.layout import Layout
 from ledger.intake.limits import MAX_COLUMNS
-from ledger.intake.tables import COLUMNS, REMARKS, column_names
+from ledger.intake.tables import COLUMNS, REMARKS, column_names, is_number
 
 # Headers that are spelt nothing like the column that they most likely are.
 _LOOKALIKES = {
@@ -36,6 +36,10 @@ class Header:
     def title(self, column: str) -> str:
         """What a message calls one of our columns."""
         return self.name(self.positions[column]) if column in self.positions else column
+
+    def figures(self) -> list[int]:
+        """The positions of the columns that hold numbers."""
+        return [at for column, at in self.positions.items() if is_number(column)] + [h[0] for h in self.hours]
 
     def name(self, position: int) -> str:
         return quoted(self.names[position])[1:-1]

@@ -4,7 +4,7 @@ import numpy as np
 
 from ledger.clock import DAY, HOUR, Clock, Instants
 from ledger.intake.body import Body
-from ledger.intake.cells import Mask, RowNumbers
+from ledger.intake.cells import Mask, RowNumbers, sorted_set
 from ledger.intake.layout import Interval
 from ledger.intake.local_time import Placed, place, place_ends, place_ends_after, place_hours, report
 from ledger.intake.stamps import BARE, EMPTY, LOCAL, MONTH_STARTS, WHOLE_SERIAL, Stamps
@@ -54,7 +54,7 @@ def _exclusive(ends: Stamps, starts: Stamps, interval: Interval | None) -> Stamp
     """A bare date includes its day, unless it is only how a column of times spells midnight."""
     if not (ends.kind >= BARE).any():
         return ends
-    timed = bool((ends.kind <= LOCAL).any())
+    timed = bool((ends.kind <= LOCAL).any() or (starts.kind <= LOCAL).any())
     kind = ends.kind.copy()
     kind[kind == WHOLE_SERIAL] = LOCAL if timed else BARE
     if timed and interval and interval.step == "seconds" and interval.count < DAY:
@@ -87,7 +87,7 @@ def _add_months(wall: Instants, count: int) -> Instants:
 
 def until_next(start: Instants, end: Instants) -> tuple[Instants, Mask]:
     """Each row with no end of its own runs to the next start. Also which rows only close."""
-    starts = np.unique(start)
+    starts = sorted_set(start)
     following = np.searchsorted(starts, start, "right")
     open_ended = end == start
     return np.where(open_ended, starts[np.minimum(following, len(starts) - 1)], end), open_ended & (

@@ -81,7 +81,7 @@ def check_layout(name: str, block: Mapping[str, Any]) -> Layout:
         keys.register(),
         block.get("sheet"),
         keys.whole("header_row", block.get("header_row"), HEADER_WITHIN),
-        keys.text("separator", r"[\t !#-/:-@^|~]", 'Give one character, such as ";" or "\\t".'),
+        keys.text("separator", r"[\t!#-/:-@^|~]", 'Give one character, such as ";" or "\\t".'),
         keys.encoding(),
         keys.texts("ignore", block.get("ignore", [])),
     )

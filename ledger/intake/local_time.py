@@ -80,7 +80,7 @@ def place_ends_after(stamps: Stamps, starts: Stamps, start: Instants, clock: Clo
         first[edge[at_change]], never[edge[at_change]] = by_old_clock[at_change], False
         twice = np.flatnonzero(unsure)
         if len(twice):
-            meets_first, meets_second = np.isin(first[twice], start), np.isin(second[twice], start)
+            meets_first, meets_second = (np.isin(one[twice], start[repeats]) for one in (first, second))
             usual = first[twice] - start[twice] == start[twice] - start[twice - 1]
             later = np.where(repeats[twice], first[twice] <= start[twice], meets_second & ~meets_first)
             unsure[twice] = ~(repeats[twice] | meets_first | meets_second | usual)

@@ -17,7 +17,7 @@ from ledger.intake.layout import Layout, check_layout
 from ledger.intake.limits import MAX_FILE_BYTES
 from ledger.intake.readings import Readings
 from ledger.intake.rows import Rows
-from ledger.intake.tables import COLUMNS
+from ledger.intake.tables import COLUMNS, DAYS, MOMENTS, is_number
 from ledger.records import Table
 
 Clocks = Callable[[str], Clock]
@@ -71,6 +71,15 @@ def read_record(
         for c, text in fields.items()
         if {*text} & {"\0", "\1"}
     ]
+    for column, text in fields.items():
+        if is_number(column) and "," in text:
+            problems.append(
+                Problem("", f"{quoted(text)} is not a number.", "Type it with no comma.", (), column)
+            )
+        elif column in DAYS | MOMENTS and not re.match(r"\s*($|[0-9]{4}-)", text):
+            problems.append(
+                Problem("", f"{quoted(text)} is not a date.", "Type it year first: 2019-01-31.", (), column)
+            )
     refuse_if_any(problems)
     records = [list(fields), list(fields.values())]
     header = Header(1, records[0], {column: at for at, column in enumerate(fields)}, (), {})
@@ -116,6 +125,9 @@ def _read(
         body = Body(name, grid, header, layout, order, mark)
         reader = Readings(body, clock) if layout.table == "readings" else Rows(body, clock, typed)
         reader.gather()
+        body.dates.narrow()
+        if header.where and (order.doubt() or mark.doubt()):
+            body.consult_other_rows()
         body.dates.doubt()
         body.numbers.doubt()
         if order.doubt() or mark.doubt():

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from ledger.intake.faults import Unreadable
 from ledger.intake.limits import MAX_WORKBOOK_CELLS
 
-PERCENT, SHOWS_TIME, ERROR, UNCALCULATED = "percent", "time", "#ERROR", "#FORMULA WITH NO SAVED VALUE"
+PERCENT, SHOWS_TIME, ERROR = "percent", "time", "#ERROR"
 # ECMA-376 part 1, 18.8.30: the formats that a file need not spell out.
 _BUILT_IN = dict.fromkeys((9, 10), PERCENT) | dict.fromkeys((18, 19, 20, 21, 22, 45, 46, 47), SHOWS_TIME)
 

@@ -85,7 +85,8 @@ def read_unit(text: str, dimensions: Collection[str], of: str, gas: str = "") ->
 
 
 def _simple_unit(spelling: str) -> str | None:
-    return _UNITS.get(spelling) or (_UNITS.get(spelling.removesuffix("s")) if len(spelling) > 2 else None)
+    plural = len(spelling) > 2 and not spelling.endswith("ws")  # kWs are kilowatt-seconds
+    return _UNITS.get(spelling) or (_UNITS.get(spelling.removesuffix("s")) if plural else None)
 
 
 def _same_gas(named: str, gas: str) -> bool:

@@ -162,8 +162,8 @@ class Dates:
             self._faults.cells(bad & ~other, cells, rows, column, f"{{}} is not {what}.", cure)
         return stamps
 
-    def doubt(self) -> None:
-        # 01/01/19 to 31/01/19 is a month, not the 19th of January in thirty different years.
+    def narrow(self) -> None:
+        """01/01/19 to 31/01/19 is a month, not the 19th of January in thirty different years."""
         spans = {
             o: self.order.spans[o][1] - self.order.spans[o][0]
             for o in self.order.options
@@ -171,6 +171,8 @@ class Dates:
         }
         widest = max(_WIDE_SPAN, 2 * min(spans.values(), default=0))
         self.order.options = tuple(o for o in self.order.options if spans.get(o, 0) <= widest)
+
+    def doubt(self) -> None:
         if doubt := self.order.doubt():
             row, column, text = doubt
             orders = " or ".join(_ORDER_NAMES[order].replace(", ", "/") for order in self.order.options)

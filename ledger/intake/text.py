@@ -1,6 +1,7 @@
 """Bytes into text. The encoding is read from marks and validity, never guessed from statistics."""
 
 import codecs
+import re
 from collections.abc import Iterator
 
 from ledger.errors import InputError, Problem
@@ -14,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PLAINLY_UTF8 = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 _NOT_TEXT = "Give the file as it was exported, or save it again as UTF-8 text."
 
 
@@ -39,7 +41,8 @@ def detect_encoding(data: bytes) -> str:
             for _ in _decoded("", data, "utf-8"):
                 pass
         except InputError:
-            return "cp1252"
+            # Where some of it is plainly UTF-8, cp1252 would garble that part.
+            return "utf-8" if _PLAINLY_UTF8.search(data) else "cp1252"
     return "utf-8"
 
 
@@ -61,9 +64,8 @@ def pieces(name: str, data: bytes, encoding: str) -> Iterator[tuple[bytes, bool]
         elif (piece := piece.rstrip(b"\x1a")) and not piece.endswith((b"\n", b"\r")):
             piece += b"\n"
         if b"\0" in piece or b"\1" in piece:
-            raise InputError(
-                Problem(name, "this is not a text file or a workbook, or it is damaged.", _NOT_TEXT)
-            )
+            cause = "the file holds NUL or other binary bytes, so it is damaged or is not text."
+            raise InputError(Problem(name, cause, _NOT_TEXT))
         if len(rest) > MAX_LINE:
             raise InputError(
                 Problem(name, f"a line is longer than the limit of {MAX_LINE:,} bytes.", _NOT_TEXT)
@@ -87,5 +89,6 @@ def _decoded(name: str, data: bytes, encoding: str) -> Iterator[str]:
         except UnicodeError as error:
             at = span.start + getattr(error, "start", 0)
             cure = f"{_NOT_TEXT} If it is in another code page, add it to the [[file]] block: "
-            cause = f"the text is not valid {encoding} near byte {at:,}."
+            line = data.count(b"\n", 0, at) + 1
+            cause = f"the text is not valid {encoding}, at about line {line}."
             raise InputError(Problem(name, cause, cure + 'encoding = "cp850".')) from None

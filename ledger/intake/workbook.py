@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -12,16 +12,17 @@ from typing import Any
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ledger.errors import InputError, Problem
-from ledger.intake.cells import STORED_NUMBER, Grid, chunks_of, fold, quoted
+from ledger.intake.cells import STORED_NUMBER, UNCALCULATED, Grid, chunks_of, fold, quoted
 from ledger.intake.faults import Unreadable
 from ledger.intake.limits import HEADER_WITHIN
-from ledger.intake.sheet_formats import ERROR, PERCENT, SHOWS_TIME, UNCALCULATED, Marks
+from ledger.intake.sheet_formats import ERROR, PERCENT, SHOWS_TIME, Marks
 from ledger.intake.xls import xls_formats
 from ledger.intake.xlsx import xlsx_formats
 
+Range = tuple[tuple[int, int], tuple[int, int]]
+
 _CONTROLS = {0: " ", ord(STORED_NUMBER): " "}
 _TYPED_DATE = re.compile(r"\s*([0-9]{1,2})[-/.]([0-9]{1,2})[-/.][0-9]{2}")
-_TYPED_NUMBER = re.compile(r"\s*-?[0-9.,\s]+")
 _DAY_ONE = (date(1900, 1, 1), date(1904, 1, 2))  # where a time of 24:00 lands, in each epoch
 
 
@@ -50,11 +51,16 @@ def sheet_grids(name: str, data: bytes, wanted: str | int | None) -> Iterator[Gr
             values: list[list[Any]] = sheet.to_python(skip_empty_area=False) if sheet.height else []
             doubts = _half_converted(values)
             records = _as_text(values, formats.sheets[title])
-            for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
-                _fill_down(records, top, bottom, left)
+            merged = _fill_down(records, sheet.merged_cell_ranges or ())
         details = {"format": kind, "sheet": title}
         yield Grid(
-            details, records[:HEADER_WITHIN], partial(chunks_of, records), "", formats.epoch_1904, doubts
+            details,
+            records[:HEADER_WITHIN],
+            partial(chunks_of, records),
+            "",
+            formats.epoch_1904,
+            doubts,
+            merged,
         )
 
 
@@ -89,9 +95,15 @@ def _as_text(values: list[list[Any]], marks: Marks) -> list[list[str]]:
                     value, marks.get((row, column), SHOWS_TIME if column in hides_times else "")
                 )
     for (row, column), mark in marks.items():
-        if mark in (ERROR, UNCALCULATED) and row < len(values) and column < len(values[row]):
-            values[row][column] = mark
+        if mark in (ERROR, UNCALCULATED):
+            values += [[] for _ in range(len(values), row + 1)]
+            _put(values[row], column, mark)
     return values
+
+
+def _put(cells: list[str], column: int, text: str) -> None:
+    cells += [""] * (column + 1 - len(cells))
+    cells[column] = text
 
 
 def _text(value: Any, mark: str) -> str:
@@ -117,12 +129,16 @@ def _text(value: Any, mark: str) -> str:
     return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
 
-def _fill_down(records: list[list[str]], top: int, bottom: int, column: int) -> None:
-    """A name or date merged down several rows belongs to each. A quantity is counted once."""
-    text = records[top][column] if top < len(records) and column < len(records[top]) else ""
-    if text and not text.startswith(STORED_NUMBER) and not _TYPED_NUMBER.fullmatch(text):
-        for cells in records[top + 1 : bottom + 1]:
-            cells[column] = cells[column] or text
+def _fill_down(records: list[list[str]], ranges: Sequence[Range]) -> list[tuple[int, int]]:
+    """A cell merged down several rows belongs to each. Gives the row and column of each such cell."""
+    merged = []
+    for (top, column), (bottom, _) in ranges:
+        if top < bottom and top < len(records) and column < len(records[top]) and records[top][column]:
+            merged.append((top + 1, column))
+            for cells in records[top + 1 : bottom + 1]:
+                if not any(cells[column : column + 1]):
+                    _put(cells, column, records[top][column])
+    return merged
 
 
 def _half_converted(values: list[list[Any]]) -> dict[int, tuple[str, str, int]]:

@@ -7,9 +7,10 @@ from collections.abc import Callable
 from functools import cache
 from xml.parsers import expat
 
+from ledger.intake.cells import UNCALCULATED
 from ledger.intake.faults import Unreadable
 from ledger.intake.limits import MAX_WORKBOOK_BYTES
-from ledger.intake.sheet_formats import ERROR, UNCALCULATED, Formats, Marks, check_extent, mark_of
+from ledger.intake.sheet_formats import ERROR, Formats, Marks, check_extent, mark_of
 
 Attributes = dict[str, str]
 _MOST_PARTS = 10_000
@@ -127,9 +128,8 @@ class _Sheet:
         elif tag == "row":
             self.close_cell()
             self._row, self._column = int(keys.get("r", self._row + 2)) - 1, -1
-        elif tag == "f":
-            self._awaits_value = self._cell.get("t") != "str"
-        elif tag in ("v", "is"):
+        elif tag in ("f", "v", "is"):
+            self._awaits_value |= tag == "f" and self._cell.get("t") != "str"
             if self._row >= self._rows or self._column >= self._columns:
                 self._rows, self._columns = (
                     max(self._rows, self._row + 1),

@@ -1,0 +1,67 @@
+import tomllib
+
+import pytest
+from click.testing import CliRunner
+
+from ledger.intake import COLUMNS
+from offsetledger.inspect import inspect as command
+from support import reference_file
+from support.intake import SAMPLES, read, refusal, values
+
+
+def inspect(path, *options):
+    result = CliRunner().invoke(command, [str(path), *options])
+    (block,) = tomllib.loads(result.stdout[result.stdout.index("[[file]]") :])["file"]
+    assert block.pop("path") == path.as_posix()
+    return result, block
+
+
+@pytest.mark.parametrize("table", COLUMNS)
+def test_it_tells_the_table(table):
+    result, block = inspect(SAMPLES / f"{table}.csv")
+    assert (result.exit_code, block) == (0, {"table": table})
+
+
+def test_its_block_can_be_pasted(tmp_path):
+    path = tmp_path / "meter.csv"
+    path.write_bytes(
+        "Relevé\n\nDate;Heure;Énergie (kWh)\n13/01/2019;00:00;1,5\n13/01/2019;00:15;2\n".encode("cp1252")
+    )
+    result, block = inspect(path)
+    assert (block["interval"], block["set"]["unit"]) == ("15min", "kWh")
+    assert values(read(path.read_bytes(), **block)) == ["1.5", "2"]
+    for words in (
+        "cp1252",
+        "semicolon",
+        "dmy",
+        "4 in = 2 recorded + 2 skipped",
+        "2019-01-13 00:15",
+        "# Check parameter",
+    ):
+        assert words in result.stdout
+
+
+def test_it_guesses_no_unit_or_date_order(tmp_path):
+    path = tmp_path / "meter.csv"
+    path.write_text("start,value\n01/02/2019,1\n02/02/2019,2\n", "utf-8")
+    result, _ = inspect(path)
+    assert "date_order" in str(result.exception)
+    result, block = inspect(path, "--with", "date_order = 'dmy'")
+    assert result.exit_code == 0 and "2019-02-01 00:00" in result.stdout
+    assert 'the unit "?" is unknown' in refusal(read, path.read_bytes(), **block)
+
+
+@pytest.mark.parametrize(
+    ("name", "readings"),
+    [
+        ("aeso_metered_3assets_2021_long.csv", 60 * 24),
+        ("aeso_metered_all_assets_2021-02-09_10_wide.csv", 2 * 24),
+        ("aeso_pool_price_2019_raw.csv", 365 * 24),
+        ("aeso_csd_by_fuel_2016-11.csv", 30 * 24 + 1),
+    ],
+)
+def test_it_knows_the_aeso_reports(name, readings):
+    path = reference_file("data", name)
+    result, block = inspect(path)
+    assert "AESO" in result.stdout
+    assert len(values(read(path.read_bytes(), **block))) == readings
