@@ -72,7 +72,7 @@ def _serials(form: Form, digits: NDArray[np.uint8], expected: str, epoch_1904: b
     if expected == "time":
         return Stamps(seconds, np.where(good & (days == 0), LOCAL, BAD).astype(np.int16))
     days -= _SERIAL_OF_1970[epoch_1904]
-    kind = np.where(exact == 0, WHOLE_SERIAL, LOCAL)
+    kind = np.where(seconds % DAY == 0, WHOLE_SERIAL, LOCAL)
     return Stamps(
         days * DAY + seconds, np.where(good & (days >= 0) & (days <= _LAST_DAY), kind, BAD).astype(np.int16)
     )

@@ -84,7 +84,9 @@ def _as_text(values: list[list[Any]], marks: Marks) -> list[list[str]]:
         column
         for row, cells in enumerate(values)
         for column, value in enumerate(cells)
-        if type(value) is datetime and value.time() != time() and marks.get((row, column)) != SHOWS_TIME
+        if type(value) is datetime
+        and marks.get((row, column)) != SHOWS_TIME
+        and _rounded(value).time() != time()
     }
     for row, cells in enumerate(values):
         for column, value in enumerate(cells):
@@ -119,14 +121,19 @@ def _text(value: Any, mark: str) -> str:
     if isinstance(value, time):
         value = datetime.combine(date.min, value) - datetime.combine(date.min, time())
     elif isinstance(value, date):
-        moment = value if isinstance(value, datetime) else datetime.combine(value, time())
+        moment = _rounded(value) if isinstance(value, datetime) else datetime.combine(value, time())
         if moment.date() > _DAY_ONE[1]:
             if moment.time() == time() and mark != SHOWS_TIME:
                 return moment.date().isoformat()
-            return (moment + timedelta(milliseconds=500)).isoformat(" ", "seconds")
+            return moment.isoformat(" ")
         value = moment - datetime.combine(moment, time()) + timedelta(days=moment.date() in _DAY_ONE)
     seconds = (value + timedelta(milliseconds=500)) // timedelta(seconds=1)
     return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+def _rounded(moment: datetime) -> datetime:
+    """A midnight is often stored as 23:59:59.9999."""
+    return (moment + timedelta(milliseconds=500)).replace(microsecond=0)
 
 
 def _fill_down(records: list[list[str]], ranges: Sequence[Range]) -> list[tuple[int, int]]:

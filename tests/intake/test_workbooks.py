@@ -69,6 +69,13 @@ def test_times_of_day(kind, epoch_1904):
 
 
 @KINDS
+@pytest.mark.parametrize("end", [(43495.99999999, DAY), 43495.99999999])
+def test_a_bare_date_stored_a_little_early_still_includes_its_day(kind, end):
+    rows = [["start", "end", "value"], [(43466, DAY), end, 1]]
+    assert spans(meter(workbook(kind, {"S": rows}), timezone="UTC"))[0][1] == "2019-02-01T00:00"
+
+
+@KINDS
 def test_a_format_that_hides_times(kind):
     rows = [["start", "end", "value"], [(43466, DAY), (43466.5, DAY), 1], [(43466.5, DAY), (43467, DAY), 2]]
     assert spans(meter(workbook(kind, {"S": rows}), timezone="UTC"))[1][1] == "2019-01-02T00:00"
