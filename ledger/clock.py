@@ -8,7 +8,7 @@ import re
 from bisect import bisect_right
 from calendar import monthrange
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta, timezone
 from functools import cache
 from importlib import resources
 from zoneinfo import ZoneInfo
@@ -73,6 +73,11 @@ class Clock:
         """As a person on this clock would write it."""
         wall = datetime.fromtimestamp(0, UTC) + timedelta(seconds=instant + self.offset(instant))
         return wall.strftime("%Y-%m-%d %H:%M:%S" if wall.second else "%Y-%m-%d %H:%M")
+
+    def iso_text(self, instant: int) -> str:
+        """Local, with its offset, so that it is never ambiguous."""
+        zone = timezone(timedelta(seconds=self.offset(instant)))
+        return (datetime.fromtimestamp(0, UTC) + timedelta(seconds=instant)).astimezone(zone).isoformat()
 
 
 def utc_text(instant: int) -> str:

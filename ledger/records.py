@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ledger.clock import Instants
+from ledger.decimals import scaled_integers
 
 UNRECORDED = -1
 
@@ -53,6 +55,15 @@ class Block:
     def __len__(self) -> int:
         return len(self.start)
 
+    @cached_property
+    def scaled(self) -> tuple[NDArray[Any], int]:
+        return scaled_integers(self.value)
+
+    @property
+    def tickets(self) -> bool:
+        """A recorded block is in order of time, and holds only tickets or only intervals."""
+        return bool(self.start[0] == self.end[0])
+
     def take(self, which: NDArray[Any] | slice) -> "Block":
         return replace(
             self,
@@ -64,6 +75,9 @@ class Block:
             note=None if self.note is None else self.note[which],
             position=None if self.position is None else self.position[which],
         )
+
+    def record(self, index: int) -> str:
+        return f"{self.entry}.{index if self.position is None else self.position[index]}"
 
     def ref(self, index: int) -> Ref:
         return Ref(self.file, int(self.row[index]))
@@ -78,6 +92,10 @@ class Row:
     ref: Ref
     entry: int = UNRECORDED
     position: int = 0
+
+    @property
+    def record(self) -> str:
+        return f"{self.entry}.{self.position}"
 
 
 class Blank(NamedTuple):

@@ -23,7 +23,6 @@ PARAMETERS: dict[str, tuple[str, ...]] = {
     "fuel_stock": ("volume", "energy", "mass"),
     "refrigerant": ("mass",),
     "emissions": ("mass",),
-    "biomass_burned": ("mass",),
     "waste_diverted": ("mass",),
     "waste_converted": ("mass",),
     "production": ANY_UNIT,

@@ -1,0 +1,112 @@
+"""The entries that reading some files adds to a ledger.
+
+plan_import is pure, so an audit runs it again on the stored files and compares the entries.
+"""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ledger.blocks import Body, readings_bodies, rows_bodies
+from ledger.errors import refuse_if_any
+from ledger.intake import READER_VERSION
+from ledger.merge import Merge, Outcome
+from ledger.merge_readings import merge_readings
+from ledger.merge_rows import merge_rows
+from ledger.records import Table
+from ledger.state import Records
+
+NOW_BURNED = "A recorded batch was given its date of burning."
+
+Planned = tuple[str, Body]
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    sha256: str
+    layout: str  # as layout_text gives it
+    table: Table
+
+
+def layout_text(layout: Mapping[str, Any]) -> str:
+    """JSON inside a string, because a file's own headers need not be the ASCII that keys must be."""
+    return json.dumps(layout, sort_keys=True, ensure_ascii=False, separators=(",", ":"))
+
+
+def plan_import(
+    records: Records, sources: Sequence[Source], *, listed: bool, reason: str | None
+) -> Iterator[Planned]:
+    """The import entry and all that follows from it. `records` must not change until it is exhausted."""
+    earlier = {file["sha256"]: file["name"] for file in records.files()}
+    aliases = {source.name: earlier[source.sha256] for source in sources if source.sha256 in earlier}
+    merge = merged(records, [source.table for source in sources], listed, reason, aliases)
+    files = [_account(source, outcome) for source, outcome in zip(sources, merge.outcomes, strict=True)]
+    why = {"reason": reason} if reason else {}
+    yield "import", {"reader": READER_VERSION, "listed": listed, "files": files, **why}
+    if merge.withdrawn:
+        yield "correction", {"import": records.size, **correction(merge.withdrawn, reason or NOW_BURNED)}
+    for source, outcome in zip(sources, merge.outcomes, strict=True):
+        yield from record_bodies(outcome, {"import": records.size, "source_file": source.name})
+
+
+def merged(
+    records: Records, tables: Sequence[Table], listed: bool, reason: str | None, aliases: Mapping[str, str]
+) -> Merge:
+    merge = Merge([Outcome() for _ in tables], listed, revive=bool(reason) and not listed)
+    merge_readings(merge, records, tables, records.clock(records.timezone))
+    merge_rows(merge, records, tables, aliases)
+    refuse_if_any(merge.faults)
+    if not reason:
+        refuse_if_any(merge.changes)
+    return merge
+
+
+def correction(withdrawn: Mapping[int, Sequence[int]], reason: str) -> Body:
+    targets = [{"entry": entry, "positions": sorted(withdrawn[entry])} for entry in sorted(withdrawn)]
+    return {"reason": reason, "withdraws": targets}
+
+
+def record_bodies(outcome: Outcome, origin: Body) -> Iterator[Planned]:
+    for block in outcome.blocks:
+        yield from (("readings", body) for body in readings_bodies(block, origin))
+    yield from rows_bodies(outcome.rows, origin)
+
+
+def _account(source: Source, outcome: Outcome) -> Body:
+    """Rows in = rows recorded + rows skipped. A row that gave any new reading counts as recorded."""
+    table = source.table
+    skipped = dict(table.skipped)
+    recorded = table.rows_read
+    if outcome.left_out:
+        counted = {row.ref.row for row in outcome.rows}.union(
+            *(block.row.tolist() for block in outcome.blocks)
+        )
+        for why, rows in sorted(outcome.left_out.items()):
+            only_here = rows - counted
+            skipped[why] = skipped.get(why, 0) + len(only_here)
+            recorded -= len(only_here)
+            counted |= only_here
+    account: Body = {
+        "name": source.name,
+        "sha256": source.sha256,
+        "layout": source.layout,
+        "rows_in": table.rows_in,
+        "rows_recorded": recorded,
+        "skipped": [{"reason": why, "rows": count} for why, count in sorted(skipped.items()) if count],
+    }
+    if outcome.repeats:
+        first = [{"row": row, "of": of._asdict()} for row, of in outcome.repeats]
+        account["repeats"] = {"count": outcome.repeat_count, "first": first}
+    if table.blanks:
+        account["blanks"] = [
+            {
+                **blank.series._asdict(),
+                "start": int(blank.start),
+                "end": int(blank.end),
+                "row": int(blank.ref.row),
+            }
+            for blank in sorted(table.blanks)
+        ]
+    return account

@@ -1,0 +1,133 @@
+"""The records in force after some number of entries."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from ledger.blocks import block_of, rows_of
+from ledger.clock import Clock
+from ledger.entries import Entry
+from ledger.errors import InputError, IntegrityError, Problem
+from ledger.records import Blank, Block, Ref, Row, Series
+
+DEFAULT_TIMEZONE = "America/Edmonton"
+
+# The kinds of entry that can change a result.
+RECORD_KINDS = frozenset(
+    {"project", "zone", "import", "readings", "rows", "factor", "evidence", "correction"}
+)
+
+
+class Records:
+    """Built by applying entries in order. Nothing here reads a file, a database or the time."""
+
+    def __init__(self, entries: Iterable[Entry] = ()) -> None:
+        self.size = 0
+        self.projects: list[Entry] = []
+        self.clocks: dict[str, Clock] = {}
+        self.imports: dict[int, Entry] = {}
+        self.blocks: dict[int, Block] = {}
+        self.rows: dict[tuple[int, int], Row] = {}
+        self.built_in: dict[str, dict[int, Row]] = defaultdict(dict)
+        self.evidence: dict[int, Entry] = {}
+        self.listed: set[int] = set()  # entries read from the project file's own list
+        # Withdrawn by hand. Their files still hold them, and reading those again must not revive them.
+        self.overruled_blocks: list[Block] = []
+        self.overruled_rows: list[Row] = []
+        for entry in entries:
+            self.apply(entry)
+
+    @property
+    def project(self) -> Entry:
+        if not self.projects:
+            cure = "Record it first: offsetledger import project.toml"
+            raise InputError(Problem("", "The ledger holds no project file at this point.", cure))
+        return self.projects[-1]
+
+    @property
+    def timezone(self) -> str:
+        return str(self.project.body["settings"]["project"].get("timezone", DEFAULT_TIMEZONE))
+
+    def clock(self, name: str) -> Clock:
+        if name not in self.clocks:
+            raise IntegrityError(f'The zone "{name}" is used before entry {self.size} but was not recorded.')
+        return self.clocks[name]
+
+    def table(self, name: str) -> list[Row]:
+        return [row for row in self.rows.values() if row.table == name]
+
+    def last_listing(self) -> Entry | None:
+        return next((entry for entry in reversed(self.imports.values()) if entry.body["listed"]), None)
+
+    def files(self) -> Iterator[dict[str, Any]]:
+        """The latest account of each source file: those now listed, and those imported by hand."""
+        latest: dict[tuple[str, str], dict[str, Any]] = {}
+        listing = self.last_listing()
+        for entry in self.imports.values():
+            if entry is listing or not entry.body["listed"]:
+                latest |= {(file["name"], file["layout"]): file for file in entry.body["files"]}
+        yield from latest.values()
+
+    def blanks(self) -> Iterator[Blank]:
+        for file in self.files():
+            for blank in file.get("blanks", ()):
+                series = Series(*(blank[name] for name in Series._fields))
+                yield Blank(series, blank["start"], blank["end"], Ref(file["name"], blank["row"]))
+
+    def catch_up(self, entries: Iterable[Entry]) -> None:
+        for entry in entries:
+            if entry.seq >= self.size:
+                self.apply(entry)
+
+    def apply(self, entry: Entry) -> None:
+        body = entry.body
+        if "import" in body and body["import"] not in self.imports:
+            raise IntegrityError(f"Entry {entry.seq}: entry {body['import']} is not an import.")
+        listed = "import" in body and self.imports[body["import"]].body["listed"]
+        if listed:
+            self.listed.add(entry.seq)
+        match entry.kind:
+            case "project":
+                self.projects.append(entry)
+            case "zone":
+                if len(body["offsets"]) != len(body["changes"]) + 1:
+                    raise IntegrityError(f"Entry {entry.seq}: the zone's offsets do not fit its changes.")
+                self.clocks[body["name"]] = Clock(
+                    body["name"], tuple(body["changes"]), tuple(body["offsets"])
+                )
+            case "import":
+                self.imports[entry.seq] = entry
+            case "readings":
+                self.blocks[entry.seq] = block_of(entry)
+            case "factor" if "set" in body:
+                self.built_in[body["set"]][body["row"]] = rows_of(entry)[0]
+            case "rows" | "factor":
+                self.rows |= {(row.entry, row.position): row for row in rows_of(entry)}
+            case "evidence":
+                self.evidence[entry.seq] = entry
+            case "correction":
+                for target in body["withdraws"]:
+                    self._withdraw(entry, target["entry"], set(target["positions"]), by_hand=not listed)
+        self.size = entry.seq + 1
+
+    def _withdraw(self, correction: Entry, seq: int, positions: set[int], by_hand: bool) -> None:
+        block = self.blocks.get(seq)
+        if block is not None and block.position is not None:
+            named = np.isin(block.position, list(positions))
+            found = int(named.sum())
+            if by_hand:
+                self.overruled_blocks.append(block.take(named))
+            self.blocks[seq] = block.take(~named)
+            if named.all():
+                del self.blocks[seq]
+        elif seq in self.evidence:
+            del self.evidence[seq]
+            found = 1
+        else:
+            rows = [self.rows.pop((seq, at)) for at in sorted(positions) if (seq, at) in self.rows]
+            self.overruled_rows += rows if by_hand else []
+            found = len(rows)
+        if found != len(positions):
+            raise IntegrityError(f"Entry {correction.seq} withdraws a record that entry {seq} does not hold.")
