@@ -1,1 +1,36 @@
-"""Judges records."""
+"""Judges records. The names in __all__ are the public API; every submodule is internal."""
+
+from verify.auditing import audit
+from verify.checking import check, quantify, quantify_as_of, verify_ledger
+from verify.findings import Finding
+from verify.recording import (
+    add_factor,
+    answer_finding,
+    attach,
+    correct,
+    fill,
+    import_files,
+    import_project,
+    raise_finding,
+    withdraw,
+)
+from verify.verification import Verification
+
+__all__ = [
+    "Finding",
+    "Verification",
+    "add_factor",
+    "answer_finding",
+    "attach",
+    "audit",
+    "check",
+    "correct",
+    "fill",
+    "import_files",
+    "import_project",
+    "quantify",
+    "quantify_as_of",
+    "raise_finding",
+    "verify_ledger",
+    "withdraw",
+]

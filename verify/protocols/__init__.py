@@ -1,1 +1,1 @@
-"""Protocols."""
+"""The protocols: pure functions from records to tonnes. verify.methods lists them."""

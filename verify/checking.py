@@ -1,0 +1,111 @@
+"""Quantifies a ledger, replays the result from it, and writes the signed package."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ledger.atomic import write_atomic
+from ledger.book import Ledger
+from ledger.entries import Entry
+from ledger.history import History
+from ledger.keys import Signer, load_signer
+from ledger.progress import stage
+from ledger.recorder import ProjectFile, Recorder
+from ledger.state import RECORD_KINDS, Records
+from ledger.transaction import unknown_key
+from verify import methods
+from verify.assessment import assess
+from verify.auditing import audited
+from verify.dossier import Dossier
+from verify.opening import assessment_as_of
+from verify.package import Signatory, write_package
+from verify.recording import StrPath, record_built_ins, record_project
+from verify.replay import replay
+from verify.report import render_report, render_workbook
+from verify.verification import Verification, verification_of
+
+
+def check(
+    project_file: StrPath,
+    out: StrPath = "out",
+    *,
+    signer: Signer | None = None,
+    reason: str | None = None,
+    ledger: Ledger | None = None,
+    role: str | None = None,
+) -> Verification:
+    """The main job. The ledger is `out`/ledger.db unless another is given; with a `role`, a new key joins it."""
+    project = ProjectFile.read(Path(project_file))
+    signer = signer or load_signer()
+    ledger = (ledger or Ledger(Path(out))).for_project(project.id)
+    with ledger.write(signer, create=True, role=role, full=True) as tx:
+        recorder = Recorder(tx)
+        accounts = record_project(recorder, project, reason)
+        result = _current_result(recorder)
+        del recorder  # the replay must come from the database alone, and two copies may not fit
+        stage("Replaying from the ledger")
+        entries = tx.reread()
+        records = Records(entries[: result.seq])
+        assessment = replay(records, entries[result.seq])
+        records.catch_up(entries)
+    dossier = Dossier(tx, records, result, assessment, _signatory(tx, signer))
+    return replace(_publish(dossier, signer, Path(out)), imported=tuple(accounts))
+
+
+def quantify(ledger: Ledger, signer: Signer) -> dict[str, Any]:
+    """Appends a result, unless the last is still current. Returns its body (schemas/result.json)."""
+    with ledger.write(signer) as tx:
+        recorder = Recorder(tx)
+        record_built_ins(recorder)
+        return _current_result(recorder).body
+
+
+def quantify_as_of(ledger: Ledger, entry: int) -> dict[str, Any]:
+    """The result from the entries up to and including that one. Nothing is appended."""
+    with ledger.read() as history:
+        return assessment_as_of(history, entry).body
+
+
+def verify_ledger(ledger: Ledger, signer: Signer, out: StrPath | None = None) -> Verification:
+    """Reads every source again, replays every result, and packages the last. It quantifies nothing anew."""
+    with ledger.read(full=True) as history:
+        dossier = audited(history, _signatory(history, signer))
+        return _publish(
+            dossier, signer, Path(out or (file.parent if (file := ledger.location.file) else "out"))
+        )
+
+
+def _current_result(recorder: Recorder) -> Entry:
+    tx = recorder.tx
+    latest = methods.latest_for(recorder.records)
+    for entry in reversed(tx.entries):
+        if entry.kind in RECORD_KINDS:
+            break
+        if entry.kind == "result" and (entry.author, entry.body["method"]["version"]) == (
+            tx.author,
+            latest.version,
+        ):
+            return entry
+    stage("Quantifying")
+    recorder.append([("result", assess(recorder.records).body)])
+    return tx.entries[-1]
+
+
+def _signatory(history: History, signer: Signer) -> Signatory:
+    holder = history.keyring.holder(signer.public)
+    if holder is None:
+        raise unknown_key(history, signer)
+    return Signatory(holder.name, holder.role, holder.fingerprint)
+
+
+def _publish(dossier: Dossier, signer: Signer, out: Path) -> Verification:
+    stage("Writing the report and workbook")
+    readable = {"report.html": render_report(dossier), "workbook.xlsx": render_workbook(dossier)}
+    findings = (json.dumps(dossier.signed_json(), indent=2) + "\n").encode("ascii")
+    stage("Signing the package")
+    write_package(out / "package.zip", dossier.history, signer, {"findings.json": findings, **readable})
+    loose = {"signer.pub": signer.public.pem, **readable}
+    for name, data in loose.items():
+        write_atomic(out / name, data)
+    return verification_of(dossier, [out / name for name in ("package.zip", *loose)])

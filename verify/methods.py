@@ -1,0 +1,35 @@
+"""Each protocol in each version of our method. A sixth protocol is one new module, listed here."""
+
+from ledger.errors import InputError, IntegrityError, Problem, nearest
+from ledger.state import Records
+from verify.protocols import biomass, efficiency, waste_conversion, waste_heat, wind
+from verify.protocols.protocol import Protocol
+
+# Every version ever released stays here, so that its results can be replayed.
+METHODS: list[Protocol] = [
+    wind.PROTOCOL,
+    biomass.PROTOCOL,
+    waste_heat.PROTOCOL,
+    efficiency.PROTOCOL,
+    waste_conversion.PROTOCOL,
+]
+
+
+def latest(name: str, file: str = "") -> Protocol:
+    versions = [method for method in METHODS if method.id == name]
+    if not versions:
+        known = {method.id for method in METHODS}
+        raise InputError(Problem(file, f'the protocol "{name}" is unknown.', nearest(name, known)))
+    return max(versions, key=lambda method: method.version)
+
+
+def latest_for(records: Records) -> Protocol:
+    project = records.project.body
+    return latest(project["settings"]["project"]["protocol"], project["file"]["name"])
+
+
+def recorded(name: str, version: int) -> Protocol:
+    for method in METHODS:
+        if (method.id, method.version) == (name, version):
+            return method
+    raise IntegrityError(f"This release has no method {name!a} version {version}: install a newer one.")

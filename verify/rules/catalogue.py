@@ -1,0 +1,173 @@
+"""Every rule: what it is for, and the functions that raise it for all protocols."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+from verify.calculation import Calculation
+from verify.findings import NONCONFORMITY, SEVERITIES, Finding
+from verify.protocols.protocol import Protocol
+from verify.rules import (
+    certificates,
+    completeness,
+    confirm,
+    contingent,
+    factors,
+    misstatement,
+    periods,
+    quality,
+)
+
+Check = Callable[[Calculation], Iterable[Finding]]
+
+
+@dataclass(frozen=True)
+class Rule:
+    severity: str
+    about: str
+    topic: str  # a key of Protocol.sections, or the section itself
+    checks: tuple[Check, ...] = ()  # none for a rule that only some protocols have
+
+
+RULES = {
+    "misstatement": Rule(
+        "material or observation",
+        "The assertion differs from the credits.",
+        "quantification",
+        (misstatement.misstatement,),
+    ),
+    "crediting-period": Rule(
+        NONCONFORMITY,
+        "A period reaches outside crediting, or an extension has no approval.",
+        "crediting",
+        (periods.crediting_period,),
+    ),
+    "period-overlap": Rule(NONCONFORMITY, "Two periods share a day.", "crediting", (periods.period_overlap,)),
+    "start-date": Rule(
+        NONCONFORMITY, "The project began before 2002.", "waste conversion 1.1", (periods.start_date,)
+    ),
+    "net-increase": Rule(
+        NONCONFORMITY,
+        "A vintage's project emissions exceed its baseline.",
+        "quantification",
+        (periods.net_increase,),
+    ),
+    "rec-netting": Rule("exclusion", "RECs were sold, and are netted.", "recs", (certificates.rec_netting,)),
+    "rec-duplicate": Rule(NONCONFORMITY, "Serial ranges overlap.", "recs", (certificates.rec_duplicate,)),
+    "rec-exceeds-generation": Rule(
+        NONCONFORMITY,
+        "A vintage's RECs exceed its net generation.",
+        "recs",
+        (certificates.rec_exceeds_generation,),
+    ),
+    "storage-limit": Rule("exclusion; observation if unburned", "A batch was stored too long.", "Appendix A"),
+    "manure-storage": Rule(
+        "exclusion", "Wet manure was stored over 24 hours with no P14 reading.", "Appendix A"
+    ),
+    "feedstock-ineligible": Rule(
+        "exclusion", "A stream's kind or stand is not eligible.", "1.1, Table 1; 5.1.6"
+    ),
+    "disposal-history": Rule(
+        "exclusion", "A stream's fate lacks a record in one of the three years.", "1.4; 5.1"
+    ),
+    "baseline-history": Rule(
+        NONCONFORMITY, "The baseline's records are incomplete; there are no credits.", "2.0"
+    ),
+    "composition-frequency": Rule(NONCONFORMITY, "A quarter has waste and no sample.", "1.1"),
+    "transport-one-sided": Rule(
+        NONCONFORMITY, "Baseline transport has no project transport.", "1.1, flexibility 3"
+    ),
+    "model-fit": Rule(
+        NONCONFORMITY, "A regression fits badly, or is used far outside its range.", "1.1, flexibility 5"
+    ),
+    "data-gap": Rule(
+        "nonconformity if it hides emissions, else observation",
+        "Time that no reading covers.",
+        "contingent",
+        (completeness.data_gap, periods.skipped_time),
+    ),
+    "contingent-data": Rule(
+        "observation; nonconformity if not allowed",
+        "A result rests on fallback data.",
+        "contingent",
+        (contingent.contingent_data,),
+    ),
+    "over-capacity": Rule(
+        NONCONFORMITY, "An interval is above 1.1 times capacity_mw.", "qa", (quality.over_capacity,)
+    ),
+    "calibration": Rule(
+        NONCONFORMITY,
+        "A named meter has readings that no calibration covers.",
+        "calibration",
+        (quality.calibration,),
+    ),
+    "undeclared": Rule(
+        NONCONFORMITY,
+        "Something that would lower the result has neither data nor a [nil] statement.",
+        "sources",
+        (completeness.undeclared,),
+    ),
+    "energy-balance": Rule(NONCONFORMITY, "More energy or waste is credited than there can have been.", "qa"),
+    "levied-cofiring": Rule(
+        "observation; nonconformity when material", "Power from levied fuel is credited.", "4.1.2"
+    ),
+    "missing-evidence": Rule(
+        NONCONFORMITY,
+        "A document that the protocol calls for is not attached.",
+        "evidence",
+        (completeness.missing_evidence,),
+    ),
+    "factor-departure": Rule(
+        "observation",
+        "A factor or parameter departs from the built-in or reference value.",
+        "factors",
+        (factors.factor_departure, factors.landfill_departure),
+    ),
+    "confirm": Rule(
+        "observation",
+        "A person must look.",
+        "evidence",
+        (confirm.confirm, certificates.recs_to_confirm, factors.unmatched_factors),
+    ),
+    "duplicate-reading": Rule("observation", "A record is given twice.", "qa", (quality.duplicate_reading,)),
+    "excluded-source": Rule(
+        "observation", "A record belongs to an excluded source.", "sources", (quality.excluded_source,)
+    ),
+    "flatline": Rule("observation", "A meter repeats one value for a long time.", "qa", (quality.flatline,)),
+    "redundant-meter": Rule(
+        "observation",
+        "A check meter disagrees, or two meters seem to be one.",
+        "qa",
+        (quality.redundant_meter,),
+    ),
+    "year-on-year": Rule(
+        "observation", "A total moved far from the year before.", "qa", (quality.year_on_year,)
+    ),
+}
+
+# Where a protocol is silent, and we apply another's rule to it.
+_BORROWED = {"crediting": "waste conversion 1.1; biomass 2.0", "recs": "wind 1.1"}
+
+
+def rules_of(protocol: Protocol) -> dict[str, Rule]:
+    return {
+        name: rule
+        for name, rule in RULES.items()
+        if (rule.checks or name in protocol.rules) and (rule.topic != "recs" or protocol.net_generation)
+    }
+
+
+def section_of(rule: Rule, protocol: Protocol) -> str:
+    sections = {**_BORROWED, "calibration": protocol.sections["qa"], **protocol.sections}
+    return sections.get(rule.topic, rule.topic)
+
+
+def apply_rules(calculation: Calculation) -> list[Finding]:
+    """The gravest first."""
+    protocol = calculation.case.protocol
+    found = [
+        replace(finding, section=finding.section or section_of(rule, protocol))
+        for name, rule in rules_of(protocol).items()
+        for check in (*rule.checks, *([protocol.rules[name]] if name in protocol.rules else []))
+        for finding in check(calculation)
+    ]
+    return sorted(found, key=lambda finding: SEVERITIES.index(finding.severity))

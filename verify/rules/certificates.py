@@ -1,0 +1,86 @@
+"""Rules about renewable energy certificates."""
+
+from collections.abc import Iterator
+
+from verify.calculation import Calculation
+from verify.certificates import Certificates, certificates, overlapping, oversold, recs_sold
+from verify.findings import EXCLUSION, NONCONFORMITY, OBSERVATION, Finding, count, finding, number, some
+from verify.variation import waiving
+
+
+def in_periods(calculation: Calculation) -> list[Certificates]:
+    case = calculation.case
+    rows = certificates(case) if case.protocol.net_generation else []
+    return [row for row in rows if any(row.touches(window) for window in calculation.windows)]
+
+
+def rec_netting(calculation: Calculation) -> Iterator[Finding]:
+    if netted := [row for row in in_periods(calculation) if row.netted and row.mwh]:
+        mwh = sum(recs_sold(result.vintage).value for result in calculation.vintages)
+        yield finding(
+            "rec-netting",
+            EXCLUSION,
+            f"{number(mwh)} MWh were sold, transferred or retired as RECs, and are taken off the generation.",
+            "Agree the rows with the registry's statement. The same MWh cannot be both a REC and an offset.",
+            effect=calculation.effect(waiving("rec-netting")),
+            refs=(row.row.ref for row in netted),
+        )
+
+
+def rec_duplicate(calculation: Calculation) -> Iterator[Finding]:
+    if calculation.case.protocol.net_generation and (pairs := overlapping(calculation.case)):
+        places = some([f"{a.row.ref} and {b.row.ref}" for a, b, _ in pairs], separator="; ")
+        yield finding(
+            "rec-duplicate",
+            NONCONFORMITY,
+            f"Serial numbers are listed twice, and every row that was sold is netted in full: {places}.",
+            "Find out whether a row is repeated or a certificate was sold twice.",
+            effect=calculation.effect(waiving("rec-duplicate")),
+            refs=(row.row.ref for a, b, _ in pairs for row in (a, b)),
+        )
+
+
+def rec_exceeds_generation(calculation: Calculation) -> Iterator[Finding]:
+    generation = calculation.case.protocol.net_generation
+    if generation is None:
+        return
+    over = [r.vintage for r in calculation.vintages if oversold(r.vintage, generation(r.vintage))]
+    if over:
+        figures = [
+            f"{number(recs_sold(v).value)} against {number(generation(v).value)} MWh in {v}" for v in over
+        ]
+        sold = [row for row in in_periods(calculation) if row.netted]
+        yield finding(
+            "rec-exceeds-generation",
+            NONCONFORMITY,
+            f"More RECs were sold than eligible power was made, so that power earns nothing: {some(figures, 5, '; ')}.",
+            "Check the rows' dates and units: start and end are those of generation, not of sale.",
+            effect=calculation.effect(waiving("rec-exceeds-generation")),
+            refs=(row.row.ref for row in sold if any(row.touches(vintage.window) for vintage in over)),
+        )
+
+
+def recs_to_confirm(calculation: Calculation) -> Iterator[Finding]:
+    rows = in_periods(calculation)
+    held = [row for row in rows if row.status == "held"]
+    stripped = [row for row in rows if row.status not in ("held", "cancelled") and not row.netted]
+    for subject, own, state, cure in (
+        (
+            "held",
+            held,
+            "are still held",
+            "Confirm that they are cancelled before the offsets are serialized.",
+        ),
+        (
+            "no ghg",
+            stripped,
+            "were sold without their greenhouse gas benefit",
+            "Confirm that in the contract.",
+        ),
+    ):
+        if own:
+            mwh = number(sum(row.mwh for row in own))
+            message = f"RECs for {mwh} MWh ({count(len(own), 'row')}) {state}, and are not netted."
+            yield finding(
+                "confirm", OBSERVATION, message, cure, subject=subject, refs=(r.row.ref for r in own)
+            )

@@ -1,0 +1,132 @@
+"""Rules about what is missing. Leaving data out must never pay."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import chain
+
+from ledger.clock import HOUR
+from ledger.records import Ref, Series
+from verify.calculation import Calculation
+from verify.case import Case
+from verify.findings import NONCONFORMITY, OBSERVATION, Finding, count, finding, number, some
+from verify.intervals import Interval, describe, months, seconds, union
+from verify.protocols.protocol import Input
+from verify.rules.certificates import in_periods
+
+# Tickets leave no gaps of their own, but a series with one in nearly every month is a monthly record.
+MONTHLY_PATTERN = 6  # months, at least
+MONTHS_PER_MISS = 4
+
+
+def current_series(case: Case) -> Iterator[tuple[Series, Input]]:
+    """Those that should run through the periods, unlike history and a baseline window's."""
+    for series in sorted({*case.readings.blocks, *(blank.series for blank in case.blanks)}):
+        taken = case.protocol.input_for(series.parameter.replace("fuel_purchased", "fuel"), series.source)
+        in_baseline = case.project.baseline is not None and series.source.startswith("B")
+        if taken and not in_baseline and not series.parameter.startswith("historic_"):
+            yield series, taken
+
+
+def data_gap(calculation: Calculation) -> Iterator[Finding]:
+    case = calculation.case
+    windows = union(calculation.windows)
+    blanks = defaultdict(list)
+    for blank in case.blanks:
+        if any(blank.start < high and max(blank.end, blank.start + 1) > low for low, high in windows):
+            blanks[blank.series].append(blank)
+    for series, taken in current_series(case):
+        recorded = series in case.readings.blocks
+        gaps = [gap for window in windows for gap in _gaps(case, series, window)] if recorded else []
+        empty = [
+            b for b in blanks[series] if not recorded or not _since_given(case, series, (b.start, b.end))
+        ]
+        if not gaps and not empty:
+            continue
+        stretches = gaps or [(blank.start, blank.end) for blank in empty]
+        length = f" for {number(Fraction(seconds(gaps), HOUR), 2)} hours" if gaps else ""
+        hides = taken.owed is not None
+        yield finding(
+            "data-gap",
+            NONCONFORMITY if hides else OBSERVATION,
+            f"{series} has no value{length}, in {count(len(stretches), 'gap')}: "
+            f"{some([describe(case.clock, gap) for gap in stretches], 3, '; ')}. Nothing was filled in"
+            f"{', so the result may be too high' if hides else ''}.",
+            "Supply the readings, a reading of 0 if there was none, or contingent data with `offsetledger fill`.",
+            subject=series,
+            refs=chain((blank.ref for blank in empty), _neighbours(case, series, gaps)),
+        )
+
+
+def undeclared(calculation: Calculation) -> Iterator[Finding]:
+    case = calculation.case
+    periods = [(result.period, [v.vintage.window for v in result.vintages]) for result in calculation.periods]
+    periods = [(period, windows) for period, windows in periods if windows]
+    lacking: dict[str, list[str]] = defaultdict(list)  # by the periods that lack them
+
+    def note(what: str, key: str, present: list[bool]) -> None:
+        if not all(present):
+            when = some([period for (period, _), there in zip(periods, present, strict=True) if not there])
+            lacking[when].append(f"{what} ({key})")
+
+    if case.protocol.net_generation and "recs" not in case.project.nil and _makes_electricity(case):
+        rows = in_periods(calculation)
+        note("RECs", "recs", [any(row.touches(w) for row in rows for w in windows) for _, windows in periods])
+    for taken in case.protocol.inputs:
+        for source in taken.sources or ("",):
+            if taken.owed and taken.owed(case) and not taken.denied(case, source):
+                series = case.readings.series(taken.parameter, source)
+                present = [any(case.readings.any_in(series, w) for w in windows) for _, windows in periods]
+                of = f" of {source}" if source.startswith("P") else ""
+                note(f"{taken.parameter}{of}", taken.nil_key(source), present)
+    for when, things in lacking.items():
+        yield finding(
+            "undeclared",
+            NONCONFORMITY,
+            f"These would lower the result, and have neither data nor a [nil] statement for {when}: {', '.join(things)}.",
+            'Supply the data, or say under [nil] how you know there was none, by the key in brackets: key = "...".',
+            subject=when,
+        )
+
+
+def missing_evidence(calculation: Calculation) -> Iterator[Finding]:
+    case = calculation.case
+    attached = {entry.body["kind"] for entry in case.evidence}
+    missing = [e for e in case.protocol.evidence if e.kind not in attached and e.needed(case)]
+    if missing:
+        yield finding(
+            "missing-evidence",
+            NONCONFORMITY,
+            f"Not attached: {', '.join(evidence.kind for evidence in missing)}.",
+            f"Add an [[evidence]] block of each kind. `offsetledger protocols {case.protocol.id}` says what each shows.",
+            section="; ".join(dict.fromkeys(evidence.section for evidence in missing)),
+        )
+
+
+def _makes_electricity(case: Case) -> bool:
+    return case.has("electricity_exported") or case.has("electricity_generated")
+
+
+def _gaps(case: Case, series: Series, window: Interval) -> list[Interval]:
+    readings = case.readings
+    if readings.coverage(series):
+        return readings.gaps(series, window)
+    every = [month for _, month in months(case.clock, window)]
+    missed = [month for month in every if not readings.any_in(readings.series(*series[:3]), month)]
+    monthly = len(every) >= MONTHLY_PATTERN and len(missed) * MONTHS_PER_MISS <= len(every)
+    return union(missed) if monthly else []
+
+
+def _since_given(case: Case, series: Series, blank: Interval) -> bool:
+    """Whether a later record supplied an interval that a file left empty."""
+    if blank[0] < blank[1]:
+        return case.readings.covered(series, blank) == [blank]
+    # Another ticket of the same day proves nothing, unless it is a fallback for the empty one.
+    found = case.readings.slices(series, (blank[0], blank[0] + 1))
+    return any(block.method != "metered" or block.file.startswith("entry ") for block, _, _ in found)
+
+
+def _neighbours(case: Case, series: Series, gaps: list[Interval]) -> Iterator[Ref]:
+    """The rows on each side of each gap."""
+    for start, end in gaps:
+        yield from case.readings.refs([series], (start - 1, end + 1))

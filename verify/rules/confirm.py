@@ -1,0 +1,37 @@
+"""Things that only a person can settle."""
+
+from collections.abc import Iterator
+
+from verify.calculation import Calculation
+from verify.findings import OBSERVATION, Finding, finding, number
+
+
+def confirm(calculation: Calculation) -> Iterator[Finding]:
+    case = calculation.case
+    project = case.project
+    yield finding(
+        "confirm",
+        OBSERVATION,
+        f"This result follows the {case.protocol.title}, which may since have been revised or withdrawn.",
+        "Confirm that this version is in force for this project and period.",
+        subject="protocol",
+    )
+    if project.crediting_start > project.start:
+        yield finding(
+            "confirm",
+            OBSERVATION,
+            f"Crediting starts on {project.crediting_start}, after the project began on {project.start}.",
+            "Confirm the date against the registered project plan.",
+            subject="crediting start",
+        )
+    for result in calculation.vintages:
+        if result.credits > result.net.value:
+            yield finding(
+                "confirm",
+                OBSERVATION,
+                f"In {result.vintage}, the {result.credits:,} credits exceed the net reduction of "
+                f"{number(result.net.value)} t, because levied emissions are left out of the eligible tonnes.",
+                "Confirm that the regulator accepts credits above the net reduction.",
+                subject=f"above net {result.vintage}",
+                effect=result.eligible.value - result.net.value,
+            )

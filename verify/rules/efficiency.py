@@ -1,0 +1,70 @@
+"""Rules of the energy efficiency protocol."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from verify.calculation import Calculation
+from verify.findings import NONCONFORMITY, OBSERVATION, Finding, finding, number, some
+from verify.intervals import describe
+from verify.protocols.efficiency_baseline import baseline_series, baseline_window, history_gaps, models
+from verify.protocols.energy_model import exposure_in
+from verify.variation import waiving
+
+MOST_CV_RMSE = Fraction(1, 4)
+
+
+def baseline_history(calculation: Calculation) -> Iterator[Finding]:
+    case = calculation.case
+    if gaps := history_gaps(case):
+        yield finding(
+            "baseline-history",
+            NONCONFORMITY,
+            f"The baseline cannot be used, so there are no credits: {some(gaps, 5, '; ')}.",
+            "Choose a window before the project's start that use and production cover alike.",
+            effect=calculation.effect(waiving("baseline-history")),
+            refs=case.readings.refs(baseline_series(case), baseline_window(case)),
+            section="2.1",
+        )
+
+
+def unearned_time(calculation: Calculation) -> Iterator[Finding]:
+    if effect := calculation.effect(waiving("data-gap")):
+        yield finding(
+            "data-gap",
+            OBSERVATION,
+            "Time in which a project source has no reading earns no baseline for that source.",
+            "Supply the readings, or say under [nil] that the source is no longer used.",
+            subject="unearned baseline",
+            effect=effect,
+        )
+
+
+def model_fit(calculation: Calculation) -> Iterator[Finding]:
+    case = calculation.case
+    for model in models(case):
+        faults = []
+        if model.fit.cv_rmse > MOST_CV_RMSE:
+            faults.append(f"its CV(RMSE) is {number(model.fit.cv_rmse * 100, 1)}%, above 25%")
+        # Compared in stretches as long as the baseline's readings: a day is more extreme than any month.
+        step = model.point_seconds
+        stretches = [
+            (at, at + step) for start, end in calculation.windows for at in range(start, end - step + 1, step)
+        ]
+        exposures = [(s, e.per_day()) for s in stretches if (e := exposure_in(case, s, model.drivers)).days]
+        for index, driver in enumerate(model.drivers):
+            low, high = (edge(point[index] for point in model.points) for edge in (min, max))
+            margin = (high - low) * case.project.options.driver_margin_pct / 100
+            if outside := [s for s, point in exposures if not low - margin <= point[index] <= high + margin]:
+                when = some([describe(case.clock, stretch) for stretch in outside], 2)
+                faults.append(
+                    f"{driver} is well outside the baseline's {number(low, 1)} to {number(high, 1)} in {when}"
+                )
+        if faults:
+            yield finding(
+                "model-fit",
+                NONCONFORMITY,
+                f"The regression of {model.series} is not to be relied on: {'; '.join(faults)}.",
+                "Try other drivers or a longer baseline window.",
+                subject=model.series,
+                refs=case.readings.refs([model.series], baseline_window(case)),
+            )

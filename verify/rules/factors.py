@@ -1,0 +1,120 @@
+"""Rules about factors and landfill parameters that the project chose."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+from ledger.units import conversion
+from verify.calculation import Calculation
+from verify.factors.factor import GASES, Factor
+from verify.factors.sets import GWP_SETS, SETS, grid_suspect, shipped
+from verify.findings import OBSERVATION, Finding, finding, some
+from verify.protocols.landfill import REFERENCE
+from verify.variation import Variation
+
+
+def factor_departure(calculation: Calculation) -> Iterator[Finding]:
+    for own in calculation.factors:
+        references = [] if own.built_in else _references(calculation, own)
+        if references and all(own.differs_from(reference) for reference in references):
+            theirs = references[0]
+            # A factor in CO2e stands for three built-in ones.
+            instead = (
+                [r for r in references if r.built_in == theirs.built_in]
+                if own.gas != theirs.gas
+                else [theirs]
+            )
+            dated = tuple(
+                replace(r, material=own.material, valid_from=own.valid_from, valid_to=own.valid_to)
+                for r in instead
+            )
+            yield finding(
+                "factor-departure",
+                OBSERVATION,
+                f"{own.title} is {own.amount} ({own.citation}). {theirs.citation} gives "
+                f"{some([f'{r.amount} {r.gas}'.strip() if len(instead) > 1 else r.amount for r in instead])}.",
+                "Check the citation, and that this value applies to this project and date.",
+                subject=(own.title, own.valid_from),
+                effect=calculation.effect(Variation(factors=dated, dropped_factors=(own,))),
+                refs=[own.ref],
+            )
+
+
+def landfill_departure(calculation: Calculation) -> Iterator[Finding]:
+    project = calculation.case.project
+    blocks = {"landfill": project.landfill} | {
+        f"stream {s.id} landfill": s.landfill for s in project.streams.values()
+    }
+    for place, block in blocks.items():
+        for key, listed in REFERENCE.items():
+            # Table A2's DOC is of municipal waste, and says nothing of a biomass stream.
+            comparable = block and key in block and (key != "doc" or place == "landfill")
+            if block and comparable and Fraction(block[key]) not in map(Fraction, listed):
+                yield finding(
+                    "factor-departure",
+                    OBSERVATION,
+                    f"The {place}'s {key} is {block[key]} ({block['citation']}). Appendix A of the waste conversion "
+                    f"protocol lists {' or '.join(sorted(listed))}; the effect is against {listed[0]}.",
+                    "Check the citation.",
+                    subject=(place, key),
+                    effect=calculation.effect(Variation(landfill=((f"{place}.{key}", Fraction(listed[0])),))),
+                )
+
+
+def unmatched_factors(calculation: Calculation) -> Iterator[Finding]:
+    """A misspelt material would leave a built-in or general factor in use, in silence."""
+    case = calculation.case
+    named = {series.material for series in case.readings.blocks} | {"b16", "b18"}
+    named |= {
+        row.fields.get("material", "") for table in ("batches", "trips", "recs") for row in case.tables[table]
+    }
+    named |= {fuel.material for fuel in case.project.displaced_fuels}
+    used = set(calculation.factors)
+    overlooked = [
+        own
+        for own in case.own_factors
+        if own.material
+        and own.material not in named
+        and own not in used
+        and any(f.name == own.name for f in used)
+    ]
+    if overlooked:
+        yield finding(
+            "confirm",
+            OBSERVATION,
+            f"No record names the material of these factors, so they went unused: {some(sorted({f.title for f in overlooked}))}.",
+            "Check the spelling of the material, in the factor and in the records.",
+            subject="unmatched factors",
+            refs=(factor.ref for factor in overlooked),
+        )
+
+
+def _references(calculation: Calculation, own: Factor) -> list[Factor]:
+    """Values that would be no departure. The first is the one to compare with."""
+    project = calculation.case.project
+    if own.name == "grid_displacement":
+        # Which year's value applies depends on the Handbook's edition, so either kind passes.
+        years = [
+            project.start.year,
+            *(r.year for r in calculation.vintages if own.valid_from.year <= r.year <= own.valid_to.year),
+        ]
+        return [
+            Factor(
+                own.name, value * conversion("t/MWh", own.unit), own.unit, f"For {year}, a secondary source"
+            )
+            for year in years
+            if (value := grid_suspect(year))
+        ]
+    gases = {own.gas} if own.gas else {"", *GASES}
+    named = calculation.case.factors.tables[1:]
+    others = [shipped(name) for name in SETS if own.name == "gwp" or name not in GWP_SETS]
+    for tables in (named, others):
+        found = [
+            f
+            for table in tables
+            for f in table
+            if f.name == own.name and f.gas in gases and f.material in (own.material, "")
+        ]
+        if found:
+            return found
+    return []

@@ -1,0 +1,272 @@
+"""The protocols' QA/QC checks on the readings themselves."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from datetime import date
+from fractions import Fraction
+from itertools import combinations, islice, pairwise
+from math import ceil, floor
+
+import numpy as np
+
+from ledger.clock import DAY, HOUR
+from ledger.records import Ref, Series
+from ledger.units import conversion, dimension, energy_per_second
+from verify.calculation import Calculation
+from verify.case import Case
+from verify.findings import NONCONFORMITY, OBSERVATION, REFS_KEPT, Finding, count, finding, number, some
+from verify.intervals import Interval, describe, months, seconds, union, whole_days, without
+from verify.readings import Readings, Slice
+from verify.rules.completeness import current_series
+from verify.vintage import working_unit
+
+CAPACITY_MARGIN = Fraction(11, 10)
+WHOLE_YEAR = 330 * DAY  # shorter vintages would differ by season alone
+ALIKE_MONTHS = 3
+
+
+def over_capacity(calculation: Calculation) -> Iterator[Finding]:
+    case = calculation.case
+    if case.project.capacity_mw is None:
+        return
+    limit = case.project.capacity_mw * CAPACITY_MARGIN
+    above = f"1.1 times the capacity of {number(case.project.capacity_mw)} MW"
+    cure = "Check the unit (kWh given as MWh?), the interval, the meter's multiplier and capacity_mw."
+    for parameter in ("electricity_exported", "electricity_generated"):
+        refs: list[Ref] = []
+        readings = 0
+        for part in _slices(calculation, case.readings.series(parameter)):
+            over = _above(part, limit)
+            readings += len(over)
+            refs += map(part.block.ref, over[: max(REFS_KEPT - len(refs), 0)])
+        # Tickets, and meters that are each within the limit, show only in the total.
+        totals = [
+            r.vintage
+            for r in calculation.vintages
+            if r.vintage.total(parameter).value * HOUR > limit * seconds([r.vintage.window])
+        ]
+        if readings:
+            message = f"{count(readings, 'reading')} of {parameter} average more than {above}. They are still counted."
+            yield finding("over-capacity", NONCONFORMITY, message, cure, subject=parameter, refs=refs)
+        elif totals:
+            message = f"Together, the readings of {parameter} average more than {above} in {some(totals)}."
+            rows = case.readings.refs(case.readings.series(parameter), totals[0].window)
+            yield finding("over-capacity", NONCONFORMITY, message, cure, subject=parameter, refs=rows)
+
+
+def calibration(calculation: Calculation) -> Iterator[Finding]:
+    case = calculation.case
+    valid: dict[str, list[Interval]] = defaultdict(list)
+    for row in case.tables["calibrations"]:
+        days = (date.fromisoformat(row.fields[name]) for name in ("date", "valid_until"))
+        valid[row.fields["meter"]].append(whole_days(case.clock, *days))
+    meters: dict[str, list[Series]] = defaultdict(list)
+    for series in case.readings.blocks:
+        meters[series.meter].append(series)
+    for meter, own in sorted(meters.items()):
+        lapses = [lapse for window in union(calculation.windows) for lapse in without(window, valid[meter])]
+        found = [
+            (lapse, part)
+            for lapse in (lapses if meter else ())
+            for series in own
+            for part in case.readings.slices(series, lapse)
+            if part.block.method == "metered"
+        ]
+        if found:
+            when = some([describe(case.clock, lapse) for lapse in dict(found)], 3, "; ")
+            readings = count(sum(part.stop - part.first for _, part in found), "reading")
+            yield finding(
+                "calibration",
+                NONCONFORMITY,
+                f"Meter {meter} has {readings} that no calibration record covers: {when}.",
+                "Add its certificate to the calibrations table.",
+                subject=meter,
+                refs=(block.ref(at) for _, (block, first, stop) in found for at in range(first, stop)),
+            )
+
+
+def duplicate_reading(calculation: Calculation) -> Iterator[Finding]:
+    case = calculation.case
+    repeats: Counter[str] = Counter()
+    refs: dict[str, list[Ref]] = defaultdict(list)
+    for file in (file for file in case.files if "repeats" in file):
+        repeats[file["name"]] += file["repeats"]["count"]
+        for repeat in file["repeats"]["first"]:
+            refs[file["name"]] += [Ref(file["name"], repeat["row"]), Ref(**repeat["of"])]
+    if repeats:
+        message = f"{count(repeats.total(), 'record')} in {some(sorted(repeats))} repeated another, and counted once."
+        cure = "If two tickets are alike and both real, give each its own reference."
+        yield finding(
+            "duplicate-reading", OBSERVATION, message, cure, refs=(r for own in refs.values() for r in own)
+        )
+    for table in ("recs", "trips", "composition"):
+        alike: dict[object, list[Ref]] = defaultdict(list)
+        for row in case.tables[table]:
+            if "serial_start" not in row.fields:
+                alike[frozenset(row.fields.items())].append(row.ref)
+        if twins := [ref for own in alike.values() if len(own) > 1 for ref in own]:
+            message = (
+                f"{len(twins):,} rows of {table} have a twin that is alike in every column. Each one counts."
+            )
+            yield finding(
+                "duplicate-reading",
+                OBSERVATION,
+                message,
+                "Remove any that is a repeat.",
+                subject=table,
+                refs=twins,
+            )
+
+
+def excluded_source(calculation: Calculation) -> Iterator[Finding]:
+    case = calculation.case
+    cure = "Nothing, unless they were meant for a source that the protocol includes."
+    if case.excluded:
+        names = some(sorted({str(block.series) for block in case.excluded}))
+        refs = (block.ref(at) for block in case.excluded for at in range(len(block)))
+        yield finding(
+            "excluded-source",
+            OBSERVATION,
+            f"Recorded, but excluded by the protocol: {names}.",
+            cure,
+            refs=refs,
+        )
+    for table, rows in sorted(case.tables.items()):
+        if rows and table not in ("factors", "calibrations", *case.protocol.tables):
+            message = f"The {table} table is recorded, but this protocol has no use for it."
+            yield finding(
+                "excluded-source", OBSERVATION, message, cure, subject=table, refs=(r.ref for r in rows)
+            )
+
+
+def flatline(calculation: Calculation) -> Iterator[Finding]:
+    case = calculation.case
+    options = case.project.options
+    for series, _ in current_series(case):
+        parts = [
+            p for p in _slices(calculation, [series]) if p.block.method == "metered" and not p.block.tickets
+        ]
+        if not parts:
+            continue
+        start, end, value = (
+            np.concatenate([getattr(block, name)[first:stop] for block, first, stop in parts])
+            for name in ("start", "end", "value")
+        )
+        firsts = np.flatnonzero(np.r_[True, (value[1:] != value[:-1]) | (start[1:] != end[:-1])])
+        stops = np.r_[firsts[1:], len(value)]
+        long = (stops - firsts >= ceil(options.flatline_readings)) & (value[firsts] != b"0")
+        long &= end[stops - 1] - start[firsts] >= ceil(options.flatline_hours * HOUR)
+        if runs := list(zip(start[firsts[long]].tolist(), end[stops[long] - 1].tolist(), strict=True)):
+            yield finding(
+                "flatline",
+                OBSERVATION,
+                f"{series} repeats one value through {some([describe(case.clock, run) for run in runs], 3, '; ')}.",
+                "Check that the meter was not stuck, and that these are not estimates.",
+                subject=series,
+                refs=(ref for run in runs for ref in case.readings.refs([series], run)),
+            )
+
+
+def redundant_meter(calculation: Calculation) -> Iterator[Finding]:
+    case = calculation.case
+    tolerance = case.project.options.redundant_meter_pct
+    each_month = [month for window in calculation.windows for _, month in months(case.clock, window)]
+
+    def differ(a: Fraction, b: Fraction) -> bool:
+        return abs(a - b) * 100 > tolerance * max(abs(a), abs(b))
+
+    for check in case.check_readings.blocks:
+        main = check._replace(meter=case.project.check_meters[check.meter])
+        both = [piece for month in each_month for piece in case.check_readings.accounted([check], month)]
+        if off := [
+            p for p in both if differ(_sum(case.check_readings, check, p), _sum(case.readings, main, p))
+        ]:
+            yield finding(
+                "redundant-meter",
+                OBSERVATION,
+                f"Check meter {check.meter} differs from {main.meter} by more than {number(tolerance)}% in "
+                f"{some([describe(case.clock, piece) for piece in off], 3, '; ')}. Only {main.meter} counts.",
+                "Find out which is right.",
+                subject=check,
+                refs=(ref for piece in off for ref in case.check_readings.refs([check], piece)),
+            )
+    for _, own in _by_flow(case).items():
+        sums = {
+            series: [_sum(case.readings, series, month) for month in each_month] for series in own[1:] and own
+        }
+        twins = []
+        for a, b in combinations(sums, 2):
+            shared = [(x, y) for x, y in zip(sums[a], sums[b], strict=True) if x and y]
+            if len(shared) >= ALIKE_MONTHS and not any(differ(x, y) for x, y in shared):
+                twins.append(f"{a.meter or 'the unnamed one'} and {b.meter}")
+        if twins:
+            yield finding(
+                "redundant-meter",
+                OBSERVATION,
+                f"Meters of {own[0]._replace(meter='')} agree within {number(tolerance)}% in every month, and "
+                f"are added together: {some(twins, 3, '; ')}.",
+                "If one only checks the other, say so in a [[check_meter]] block, or its flow counts twice.",
+                subject=own[0][:3],
+                refs=islice(case.readings.refs(own, each_month[0]), 10),
+            )
+
+
+def year_on_year(calculation: Calculation) -> Iterator[Finding]:
+    case = calculation.case
+    limit = case.project.options.year_on_year_pct
+    years = [window for window in calculation.windows if seconds([window]) >= WHOLE_YEAR]
+    changes = []
+    for flow, own in _by_flow(case).items():
+        rates = [
+            sum(_sum(case.readings, series, year) for series in own) / Fraction(seconds([year]))
+            for year in years
+        ]
+        for (_, was), (year, now) in pairwise(zip(years, rates, strict=True)):
+            if was and abs(now - was) * 100 > limit * abs(was):
+                change = f"{'rose' if now > was else 'fell'} {number(abs(now / was - 1) * 100, 0)}%"
+                changes.append(f"{flow} {change} in {case.clock.day(year[0]).year}")
+    if changes:
+        message = f"Against the year before, {some(changes, 8, '; ')}."
+        yield finding(
+            "year-on-year", OBSERVATION, message, "Ask for the reason, and record it as a response."
+        )
+
+
+def _by_flow(case: Case) -> dict[Series, list[Series]]:
+    """The meters of each thing that adds up."""
+    flows: dict[Series, list[Series]] = defaultdict(list)
+    for series, _ in current_series(case):
+        if series in case.readings.blocks and series.parameter != "temperature":
+            flows[series._replace(meter="")].append(series)
+    return flows
+
+
+def _sum(readings: Readings, series: Series, window: Interval) -> Fraction:
+    tallies = (
+        [month.quantity for month in readings.monthly(series, window)] if series in readings.blocks else []
+    )
+    return sum((t.value * conversion(t.unit_text, working_unit(t.unit_text)) for t in tallies), Fraction(0))
+
+
+def _slices(calculation: Calculation, series: list[Series]) -> Iterator[Slice]:
+    readings = calculation.case.readings
+    for one in filter(readings.blocks.__contains__, series):
+        for window in union(calculation.windows):
+            yield from readings.slices(one, window)
+
+
+def _above(part: Slice, limit_mw: Fraction) -> list[int]:
+    block, first, stop = part
+    if block.tickets:
+        return []
+    integers, scale = block.scaled
+    lengths = (block.end - block.start)[first:stop]
+    over = np.zeros(stop - first, bool)
+    for length in np.unique(lengths).tolist():
+        if dimension(block.unit) == "power":
+            most = limit_mw * conversion("MW", block.unit)
+        else:
+            most = limit_mw * length * energy_per_second("MW", block.unit)
+        over |= (lengths == length) & (integers[first:stop] > floor(most * scale))
+    found: list[int] = (np.flatnonzero(over) + first).tolist()
+    return found
