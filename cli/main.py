@@ -6,6 +6,9 @@ from typing import Any
 
 import click
 
+from . import browsing, checking, findings, keys, recording, restore, witness
+from .inspect import inspect
+
 REFUSED = 2
 INTEGRITY_FAILED = 3
 
@@ -47,3 +50,16 @@ def main() -> None:
         # A redirected Windows console is cp1252, and users' names need not be.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+
+
+for command in (
+    *checking.COMMANDS,
+    inspect,
+    *recording.COMMANDS,
+    *browsing.COMMANDS,
+    *findings.COMMANDS,
+    *keys.COMMANDS,
+    *witness.COMMANDS,
+    *restore.COMMANDS,
+):
+    main.add_command(command)

@@ -1,0 +1,140 @@
+"""The summary that check, verify, audit and quantify print."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import click
+
+from .options import UNTRUSTED
+from .terminal import console, plain, print_json, print_table, say, tonnes
+
+if TYPE_CHECKING:
+    from verify import Verification
+
+Json = Mapping[str, Any]
+FINDINGS_STAND = 1
+STYLES = {"material": "bold red", "nonconformity": "red", "exclusion": "yellow", "observation": "cyan"}
+_SHOWN = 8
+
+
+def conclude(verification: "Verification", as_json: bool, audited: bool = False) -> NoReturn:
+    """Prints it, and exits with the code that it calls for."""
+    json = verification.to_json()
+    if as_json:
+        print_json(json)
+    else:
+        say(f"{json['name']} ({json['protocol']} protocol)", "bold")
+        print_result(json)
+        _print_provenance(json, audited)
+        if verification.files:
+            say("Wrote " + ", ".join(map(str, verification.files)))
+        say()
+        print_verdict(json)
+    if not verification.trusted:
+        click.echo(
+            "Nothing shows who signed. Get the signer's public key from them, and give it with --trust.",
+            err=True,
+        )
+    click.get_current_context().exit(
+        UNTRUSTED if not verification.trusted else 0 if verification.passed else FINDINGS_STAND
+    )
+
+
+def print_result(json: Json) -> None:
+    for period in json["periods"]:
+        claim = "nothing asserted"
+        if period["asserted_t"] is not None:
+            claim = f"asserted {tonnes(period['asserted_t']).removesuffix('.000')} t: {period['assertion']}"
+            claim += " difference" * period["assertion"].endswith("material")
+        say(
+            f"\n{period['start']} to {period['end']}: {period['credits']:,} credits recomputed; {claim}",
+            "bold",
+        )
+        figures = ("baseline_t", "project_t", "net_t", "eligible_t")
+        rows = [
+            [v["year"], *(tonnes(v[name]) for name in figures), f"{v['credits']:,}"]
+            for v in period["vintages"]
+        ]
+        if rows:
+            print_table(["Vintage", "Baseline t>", "Project t>", "Net t>", "Eligible t>", "Credits>"], rows)
+    for model in json["models"]:
+        say(f"Model of {model['series']}: R2 {model['r2'][:6]}, CV(RMSE) {model['cv_rmse'][:6]}")
+    say()
+    print_findings(json["findings"])
+    if readings := json["interpretations"]:
+        named = [
+            r["id"] + (f" ({tonnes(r['difference_t'], '+')} t)" if r["difference_t"] else "")
+            for r in readings
+        ]
+        say(f"Readings of the protocol that touched this result: {', '.join(named)}")
+
+
+def print_findings(findings: Iterable[Json]) -> None:
+    from rich.padding import Padding
+    from rich.text import Text
+
+    out = console()
+    for finding in findings:
+        effect = f"  {tonnes(finding['effect_t'], '+')} t" if finding["effect_t"] else ""
+        status = f"  ({finding['status']})" if finding["status"] != "open" else ""
+        head = (finding["severity"].upper(), STYLES[finding["severity"]]), "  ", plain(finding["id"])
+        out.print(Text.assemble(*head, (effect, "bold"), status))
+        lines = [
+            finding["message"],
+            _rows(finding["refs"]),
+            finding["cure"] * (finding["severity"] != "exclusion"),
+        ]
+        out.print(Padding(Text(plain(" ".join(filter(None, lines)))), (0, 0, 0, 2), expand=False))
+    say()
+
+
+def print_verdict(json: Json) -> None:
+    counts = Counter(finding["severity"] for finding in json["findings"])
+    credits = sum(period["credits"] for period in json["periods"])
+    tally = ", ".join(f"{counts[severity]} {severity}" for severity in STYLES if counts[severity])
+    failed = counts["material"] + counts["nonconformity"]
+    verdict = "The claim needs attention" if failed else "No material finding or nonconformity"
+    say(
+        f"{credits:,} credits. {verdict}. Findings: {tally or 'none'}.",
+        "bold red" if failed else "bold green",
+    )
+
+
+def print_accounts(accounts: Sequence[Json]) -> None:
+    for file in accounts:
+        skipped = sum(reason["rows"] for reason in file["skipped"])
+        why = "; ".join(f"{reason['rows']:,} {reason['reason']}" for reason in file["skipped"])
+        counts = f"{file['rows_in']:,} rows in = {file['rows_recorded']:,} recorded + {skipped:,} skipped"
+        click.echo(plain(f"{file['name']}: {counts}" + (f" ({why})" if why else "")))
+
+
+def _print_provenance(json: Json, audited: bool) -> None:
+    for notice in json["notices"][-_SHOWN * 3 :]:
+        say(f"Note: {notice}", "yellow")
+    if (hidden := len(json["notices"]) - _SHOWN * 3) > 0:
+        say(f"Note: {hidden:,} more are in the report and in --json.", "yellow")
+    for statement in json.get("witnesses", ()):
+        say(statement)
+    if audited:
+        say(
+            "Signature, manifests, chain and checkpoints hold; the sources were read again and every result replayed."
+        )
+        spans: dict[str, list[str]] = {}
+        for span in json["signatures"]:
+            spans.setdefault(_who(span), []).append(f"{span['first']}-{span['last']}")
+        for who, own in spans.items():
+            say(f"Entries {', '.join(own)} were written and signed by {who}")
+    say(f"Package signed by {_who(json['signer'])}")
+
+
+def _who(signer: Json) -> str:
+    return f"{signer['name']} ({signer['role']}, key {signer['fingerprint'][:16]})"
+
+
+def _rows(refs: Sequence[Json]) -> str:
+    files: dict[str, list[str]] = {}
+    for ref in refs[:_SHOWN]:
+        files.setdefault(ref["file"], []).extend([f"row {ref['row']}"] if ref["row"] else [])
+    text = "; ".join(", ".join([file, *rows]) for file, rows in files.items())
+    return f"[{text}{', ...' * (len(refs) > _SHOWN)}]" if text else ""
