@@ -47,8 +47,9 @@ def check(
 ) -> None:
     """Recompute a project's credits, and write a signed package.
 
-    Records the project's files in DIR/ledger.db, quantifies each period, replays the result, applies the rules,
-    and writes package.zip, signer.pub, report.html and workbook.xlsx. Run again, it appends only what is new.
+    Records the project's files in DIR/ledger.db, quantifies each period, replays the result, applies the
+    rules, and writes package.zip, signer.pub, report.html and workbook.xlsx. Run again, it appends only what
+    is new.
 
     Exit 0: done. 1: a finding is material or a nonconformity. 2: input refused. 3: integrity failed.
 
@@ -88,8 +89,8 @@ def audit(
 ) -> None:
     """Check a package offline, and replay every result in it.
 
-    Exit 0: it holds. 1: it holds, and a finding is material or a nonconformity. 3: it was altered or wrongly signed,
-    or a replay differs. 4: it is consistent, but without --trust nothing shows who signed.
+    Exit 0: it holds. 1: it holds, and a finding is material or a nonconformity. 3: it was altered or wrongly
+    signed, or a replay differs. 4: it is consistent, but without --trust nothing shows who signed.
 
     \b
     Example:

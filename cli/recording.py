@@ -153,7 +153,8 @@ def correct(record: str, fields: dict[str, str], reason: str, ledger: "Ledger", 
 def withdraw(records: tuple[str, ...], reason: str, ledger: "Ledger", signer: "Signer") -> None:
     """Stop counting records. They stay in the ledger.
 
-    RECORD is FILE:ROW, the id that `export` shows, an entry's number (also of evidence), or a whole file's name.
+    RECORD is FILE:ROW, the id that `export` shows, an entry's number (also of evidence), or a whole file's
+    name.
 
     \b
     Example:
@@ -172,8 +173,8 @@ def withdraw(records: tuple[str, ...], reason: str, ledger: "Ledger", signer: "S
 def fill(fields: dict[str, str], reason: str, ledger: "Ledger", signer: "Signer") -> None:
     """Fill a gap with marked data, by a method that the protocol allows.
 
-    The names are the readings table's columns. With method=interpolated, leave out value and unit: they come from
-    the measurements on each side.
+    The names are the readings table's columns. With method=interpolated, leave out value and unit: they come
+    from the measurements on each side.
 
     \b
     Examples:

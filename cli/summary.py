@@ -1,5 +1,6 @@
 """The summary that check, verify, audit and quantify print."""
 
+import textwrap
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -71,7 +72,6 @@ def print_result(json: Json) -> None:
 
 
 def print_findings(findings: Iterable[Json]) -> None:
-    from rich.padding import Padding
     from rich.text import Text
 
     out = console()
@@ -85,7 +85,16 @@ def print_findings(findings: Iterable[Json]) -> None:
             _rows(finding["refs"]),
             finding["cure"] * (finding["severity"] != "exclusion"),
         ]
-        out.print(Padding(Text(plain(" ".join(filter(None, lines)))), (0, 0, 0, 2), expand=False))
+        for line in filter(None, lines):
+            click.echo(
+                textwrap.fill(
+                    plain(line),
+                    out.width - 1,
+                    initial_indent="  ",
+                    subsequent_indent="  ",
+                    break_on_hyphens=False,
+                )
+            )
     say()
 
 
@@ -118,7 +127,8 @@ def _print_provenance(json: Json, audited: bool) -> None:
         say(statement)
     if audited:
         say(
-            "Signature, manifests, chain and checkpoints hold; the sources were read again and every result replayed."
+            "Signature, manifests, chain and checkpoints hold; "
+            "the sources were read again and every result replayed."
         )
         spans: dict[str, list[str]] = {}
         for span in json["signatures"]:

@@ -14,7 +14,9 @@ from ledger.state import Records
 
 @dataclass(frozen=True)
 class Record:
-    """Its id is entry.position, written after a # where Excel would take 12.10 for 12.1. Fields are as a table would give them, with times in UTC."""
+    """Its id is entry.position, written after a # where Excel would take 12.10 for 12.1. Fields are as a
+    table would give them, with times in UTC.
+    """
 
     entry: int
     position: int

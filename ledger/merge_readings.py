@@ -72,7 +72,7 @@ class Run:
         return np.array([getattr(block, name) for block in self.blocks], dtype=object)[self.block]
 
     def ref(self, index: int) -> Ref:
-        return self.blocks[self.block[index]].ref(self.at[index])
+        return self.blocks[int(self.block[index])].ref(int(self.at[index]))
 
     def amount(self, index: int) -> tuple[str, str]:
         block = self.blocks[self.block[index]]
@@ -129,7 +129,7 @@ class _SeriesMerge:
             self.merge.outcomes[number].blocks.append(block)
 
     def _without_repeats(self, run: Run) -> Run:
-        later = np.flatnonzero(_same_reading(run, slice(None, -1), run, slice(1, None))) + 1
+        later = np.flatnonzero(_same_as_previous([run.start, run.end, run.reference])) + 1
         if len(later):
             equal = _same_amount(run.take(later - 1), run.take(later))
             for index in self._examples(later[~equal], self.merge.faults):
@@ -165,8 +165,10 @@ class _SeriesMerge:
             now, was = new.ref(rival[index]), old.ref(index)
             methods = [run.blocks[run.block[at]].method for run, at in ((new, rival[index]), (old, index))]
             cause = (
-                f"{self._name(new, rival[index])} is {' '.join(new.amount(rival[index]))} ({methods[0]}), but "
-                f"the ledger holds {' '.join(old.amount(index))} ({methods[1]}) for {self._time(old, index)}, "
+                f"{self._name(new, rival[index])} is {' '.join(new.amount(rival[index]))} ({methods[0]}), "
+                "but "
+                f"the ledger holds {' '.join(old.amount(index))} ({methods[1]}) for "
+                f"{self._time(old, index)}, "
                 f"from {was}."
             )
             self.merge.changes.append(Problem(now.file, cause, GIVE_REASON, (now.row,) if now.row else ()))
@@ -229,16 +231,16 @@ class _SeriesMerge:
         return start if start == end else f"{start} to {end}"
 
 
-def _same_reading(a: Run, ours: slice, b: Run, theirs: slice) -> Mask:
-    same: Mask = (a.start[ours] == b.start[theirs]) & (a.end[ours] == b.end[theirs])
-    return same & (a.reference[ours] == b.reference[theirs])
+def _same_as_previous(keys: Sequence[NDArray[Any]]) -> Mask:
+    same: Mask = np.logical_and.reduce([key[1:] == key[:-1] for key in keys])
+    return same
 
 
 def _pairs(a: Run, b: Run) -> tuple[Indices, Indices]:
     """Where a and b hold the same reading. Neither holds one twice."""
     keys = [np.concatenate([getattr(a, name), getattr(b, name)]) for name in ("reference", "end", "start")]
     order = np.lexsort(keys)
-    same = np.logical_and.reduce([key[order][1:] == key[order][:-1] for key in keys])
+    same = _same_as_previous([key[order] for key in keys])
     return order[:-1][same], order[1:][same] - len(a)
 
 

@@ -77,9 +77,8 @@ def changed_settings(old: Any, new: Any, path: str = "") -> Iterator[tuple[str, 
         for key in sorted(old.keys() | new.keys()):
             yield from changed_settings(old.get(key), new.get(key), f"{path}.{key}" if path else key)
     elif any(isinstance(side, list) and side and isinstance(side[0], dict) for side in (old, new)):
-        yield from changed_settings(
-            *({str(n): v for n, v in enumerate(s or [], 1)} for s in (old, new)), path
-        )
+        was, now = ({str(n): block for n, block in enumerate(side or [], 1)} for side in (old, new))
+        yield from changed_settings(was, now, path)
     elif old != new:
         yield path, old, new
 

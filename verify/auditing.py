@@ -33,7 +33,10 @@ def audit(
     cosigners: Sequence[Key] = (),
     authority: str | Path | None = None,
 ) -> Verification:
-    """Raises IntegrityError, naming the place, unless all of it holds. `since` is an older package or checkpoint."""
+    """Raises IntegrityError, naming the place, unless all of it holds.
+
+    `since` is an older package or checkpoint.
+    """
     with audited_package(Path(package), _keys(trust)) as dossier:
         history = dossier.history
         said = witnesses(history, _keys(cosigners), None if authority is None else Path(authority))

@@ -125,7 +125,7 @@ def displaced_electricity(vintage: Vintage) -> Quantity:
 
 
 def oversold(vintage: Vintage, generation: Quantity) -> bool:
-    return recs_sold(vintage).value > max(generation.value, 0)
+    return recs_sold(vintage).value > max(generation.value, Fraction(0))
 
 
 @per_case

@@ -35,7 +35,10 @@ def check(
     ledger: Ledger | None = None,
     role: str | None = None,
 ) -> Verification:
-    """The main job. The ledger is `out`/ledger.db unless another is given; with a `role`, a new key joins it."""
+    """The main job.
+
+    The ledger is `out`/ledger.db unless another is given; with a `role`, a new key joins it.
+    """
     project = ProjectFile.read(Path(project_file))
     signer = signer or load_signer()
     ledger = (ledger or Ledger(Path(out))).for_project(project.id)

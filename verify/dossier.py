@@ -40,7 +40,9 @@ class Dossier:
         return self._json(self.assessment.body, self.findings)
 
     def signed_json(self) -> Json:
-        """findings.json: the same, but in the words that were recorded, which a later release may have bettered."""
+        """findings.json: the same, but in the words that were recorded, which a later release may have
+        bettered.
+        """
         return self._json(self.result.body, standing(self.history.entries))
 
     def _json(self, body: Json, findings: list[Finding]) -> Json:

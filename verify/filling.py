@@ -22,7 +22,10 @@ INTERPOLATED_PLACES = 6
 
 
 def fill(recorder: Recorder, fields: Mapping[str, str], reason: str) -> int:
-    """`fields` are a reading's. An interpolated one has no value or unit. Returns how many readings it made."""
+    """`fields` are a reading's.
+
+    An interpolated one has no value or unit. Returns how many readings it made.
+    """
     records = recorder.records
     case = Case(records, methods.latest_for(records), complete=False)
     interpolating = fields.get("method", "").strip().casefold() == "interpolated"

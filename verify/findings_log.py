@@ -21,12 +21,15 @@ def log_of(entries: Iterable[Entry]) -> list[dict[str, Any]]:
 
 def standing(entries: Sequence[Entry]) -> list[Finding]:
     """As the last result recorded them, with the log applied."""
-    result = next((entry.body for entry in reversed(entries) if entry.kind == "result"), {"findings": []})
-    return with_log([Finding.from_json(item) for item in result["findings"]], log_of(entries))
+    recorded = next((entry.body["findings"] for entry in reversed(entries) if entry.kind == "result"), ())
+    return with_log([Finding.from_json(item) for item in recorded], log_of(entries))
 
 
 def with_log(automatic: Sequence[Finding], log: Sequence[dict[str, Any]]) -> list[Finding]:
-    """A rule's finding stands for as long as its cause does, whatever is said. One raised by hand, until resolved."""
+    """A rule's finding stands for as long as its cause does, whatever is said.
+
+    One raised by hand, until resolved.
+    """
     status = {step["id"]: _STATUS[step["action"]] for step in log}
     raised = [
         Finding.from_json(

@@ -21,13 +21,15 @@ COMMON = (
     Interpretation(
         "rounding",
         "choice",
-        "Credits are each vintage's eligible tonnes rounded down, and 0 unless those and the net reduction are "
+        "Credits are each vintage's eligible tonnes rounded down, "
+        "and 0 unless those and the net reduction are "
         "positive. Nothing else is rounded.",
     ),
     Interpretation(
         "factor-dates",
         "choice",
-        "A factor applies by the date of the activity, as its validity dates say, and not by the date of the report.",
+        "A factor applies by the date of the activity, as its validity dates say, "
+        "and not by the date of the report.",
         lambda c: any(factor.validity != "any date" for factor in c.factors),
     ),
     Interpretation(
@@ -39,7 +41,8 @@ COMMON = (
     Interpretation(
         "recs-without-ghg",
         "choice",
-        "A REC sold without its greenhouse gas benefit is not netted: wind 1.1 is followed over its Table 2.4.",
+        "A REC sold without its greenhouse gas benefit is not netted: "
+        "wind 1.1 is followed over its Table 2.4.",
         lambda c: any(row.row.fields.get("includes_ghg") == "no" for row in in_periods(c)),
     ),
     Interpretation(
@@ -51,7 +54,8 @@ COMMON = (
     Interpretation(
         "upstream-scope",
         "choice",
-        "The quantification table names fewer sources for upstream emissions than the source descriptions do. "
+        "The quantification table names fewer sources for upstream emissions than the source descriptions "
+        "do. "
         "The table is the default.",
         lambda c: c.effect(_other_scope(c.case)) != 0,
         "upstream_scope",
@@ -65,7 +69,9 @@ def interpretations_of(protocol: Protocol) -> tuple[Interpretation, ...]:
 
 
 def touching(calculation: Calculation) -> list[dict[str, Any]]:
-    """`difference_t` is this result less the other reading's; null if no option switches it, or it lacks a factor."""
+    """`difference_t` is this result less the other reading's; null if no option switches it, or it lacks a
+    factor.
+    """
     found = []
     for reading in interpretations_of(calculation.case.protocol):
         if reading.touched(calculation):

@@ -43,7 +43,7 @@ def explanations(case: Case, result: PeriodResult, asserted: Fraction) -> list[t
             found += [(mistake,)] if _reproduces(other, asserted) else []
     for a, b in combinations([] if found else moves, 2):
         # Two mistakes roughly add up. Only pairs that come near are worth calculating in full.
-        slack = 3 * abs(moves[a] * moves[b]) / max(abs(result.tonnes), 1) + min(abs(moves[a]), abs(moves[b]))
+        slack = 3 * abs(moves[a] * moves[b]) / (abs(result.tonnes) + 1) + min(abs(moves[a]), abs(moves[b]))
         near = abs(result.tonnes + moves[a] + moves[b] - asserted) <= slack + len(result.vintages) + 1
         if near and a.kind != b.kind and (other := attempt(a.variation + b.variation)):
             found += [(a, b)] if _reproduces(other, asserted) else []
@@ -127,5 +127,5 @@ def _reproduces(other: PeriodResult, asserted: Fraction) -> bool:
     places = min(len(fraction_text(asserted).partition(".")[2]), 3)
     if not places and other.credits == asserted:
         return True
-    scaled, claim = other.tonnes * 10**places, asserted * 10**places
+    scaled, claim = other.tonnes * Fraction(10) ** places, asserted * Fraction(10) ** places
     return floor(claim) == floor(scaled) or round(claim) == floor(scaled + Fraction(1, 2))

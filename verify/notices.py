@@ -41,12 +41,18 @@ def _superseded(entries: Sequence[Entry], result: Entry) -> Iterator[str]:
     newest = methods.latest(result.body["method"]["id"]).version
     for version in sorted({entry.body["method"]["version"] for entry in results} - {newest}):
         old = some([entry.seq for entry in results if entry.body["method"]["version"] == version])
-        yield f"The result in entry {old} used version {version} of the method, and stands. A newer one, {newest}, exists."
+        yield (
+            f"The result in entry {old} used version {version} of the method, and stands. A newer one, "
+            f"{newest}, exists."
+        )
     later = [entry for entry in entries[result.seq :] if entry.kind in RECORD_KINDS]
     for kind, what in (("factor", "a newer factor"), ("correction", "a correction"), ("", "newer records")):
         own = [e.seq for e in later if e.kind == kind or not (kind or e.kind in ("factor", "correction"))]
         if own:
-            yield f"This result (entry {result.seq}) was followed by {what}, in entry {some(own)}, which it does not reflect."
+            yield (
+                f"This result (entry {result.seq}) was followed by {what}, in entry {some(own)}, "
+                "which it does not reflect."
+            )
     for earlier in results[:-1]:
         was = {(p["start"], p["end"]): p["credits"] for p in earlier.body["periods"]}
         following = results[results.index(earlier) + 1]
@@ -58,7 +64,8 @@ def _superseded(entries: Sequence[Entry], result: Entry) -> Iterator[str]:
                 "credits"
             ]:
                 yield (
-                    f"For {period['start']} to {period['end']}, entry {earlier.seq} gave {old_credits:,} credits. "
+                    f"For {period['start']} to {period['end']}, entry {earlier.seq} gave {old_credits:,} "
+                    "credits. "
                     f"A newer result{newer}, in entry {following.seq}, gives {period['credits']:,}."
                 )
 
@@ -72,7 +79,10 @@ def _changes(entries: Sequence[Entry], records: Records) -> Iterator[str]:
         elif entry.kind in ("readings", "rows", "factor") and "reason" in body:
             yield f"Entry {entry.seq}: {entry.author} entered a record by hand: {body['reason']}"
         elif entry.kind == "resumption":
-            yield f"Entry {entry.seq}: {entry.author} went on from an older copy of the ledger: {body['reason']}"
+            yield (
+                f"Entry {entry.seq}: {entry.author} went on from an older copy of the ledger: "
+                f"{body['reason']}"
+            )
     for old, new in pairwise(records.projects):
         changes = changed_settings(old.body["settings"], new.body["settings"])
         altered = [

@@ -67,7 +67,8 @@ class Period:
         by_vintage = {int(year): Fraction(t) for year, t in block.get("asserted_by_vintage", {}).items()}
         by_source = {source_key(code): Fraction(t) for code, t in block.get("asserted_by_source", {}).items()}
         asserted = Fraction(block["asserted_t"]) if "asserted_t" in block else None
-        return cls(*map(date.fromisoformat, (block["start"], block["end"])), asserted, by_vintage, by_source)
+        start, end = date.fromisoformat(block["start"]), date.fromisoformat(block["end"])
+        return cls(start, end, asserted, by_vintage, by_source)
 
     def __str__(self) -> str:
         return f"{self.start} to {self.end}"

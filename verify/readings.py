@@ -82,7 +82,10 @@ class Readings:
                 yield from map(block.ref, range(first, stop))
 
     def monthly(self, series: Series, window: Interval) -> list[Monthly]:
-        """A tally for each calendar month, unit and method. A reading that straddles is shared by real time."""
+        """A tally for each calendar month, unit and method.
+
+        A reading that straddles is shared by real time.
+        """
         if (series, window) not in self._monthly:
             found = self._monthly[series, window] = []
             for month, piece in months(self.clock, window):

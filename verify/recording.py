@@ -57,7 +57,10 @@ def attach(
 
 
 def add_factor(ledger: Ledger, signer: Signer, fields: Mapping[str, str], reason: str) -> None:
-    """`fields` are a row of the factors table. An earlier version keeps the days that this one does not take."""
+    """`fields` are a row of the factors table.
+
+    An earlier version keeps the days that this one does not take.
+    """
     with _step(ledger, signer) as recorder:
         corrections.add_factor(recorder, fields, reason)
 
@@ -69,7 +72,10 @@ def correct(ledger: Ledger, signer: Signer, record: str, changes: Mapping[str, s
 
 
 def withdraw(ledger: Ledger, signer: Signer, records: Sequence[str], reason: str) -> int:
-    """Each of `records` is FILE:ROW, a record's id, an entry's number or a file's name. Returns how many went."""
+    """Each of `records` is FILE:ROW, a record's id, an entry's number or a file's name.
+
+    Returns how many went.
+    """
     with _step(ledger, signer) as recorder:
         targets = {found.id: found for name in records for found in lookup.find(recorder.records, name)}
         corrections.withdraw(recorder, list(targets.values()), reason)

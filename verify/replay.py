@@ -28,7 +28,8 @@ def replay(records: Records, result: Entry) -> Assessment:
         raise IntegrityError(f"Entry {result.seq}: the records give no result.\n{error}") from None
     for place, recorded, replayed in differences(body, assessment.body):
         raise IntegrityError(
-            f"Entry {result.seq}: the replay differs at {place}: recorded {recorded!a:.200}, replayed {replayed!a:.200}."
+            f"Entry {result.seq}: the replay differs at {place}: recorded {recorded!a:.200}, "
+            f"replayed {replayed!a:.200}."
         )
     return assessment
 

@@ -35,7 +35,9 @@ class Verification:
 def verification_of(
     dossier: Dossier, files: Sequence[Path] = (), trusted: bool = True, witnesses: Sequence[str] = ()
 ) -> Verification:
-    json = dossier.to_json() | ({"witnesses": list(witnesses)} if witnesses else {})
+    json = dossier.to_json()
+    if witnesses:
+        json["witnesses"] = list(witnesses)
     credits = sum(period["credits"] for period in json["periods"])
     findings, notices = tuple(dossier.findings), tuple(dossier.notices)
     return Verification(

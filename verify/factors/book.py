@@ -64,7 +64,10 @@ def table_problems(table: Sequence[Factor]) -> Iterator[Problem]:
     }
     for earlier, later in clashes:
         cause_text = f"two rows give the factor {later.title} for the same day"
-        cure = "Remove one, or set valid_from and valid_to so that they do not overlap; valid_to includes its day."
+        cure = (
+            "Remove one, or set valid_from and valid_to so that they do not overlap; "
+            "valid_to includes its day."
+        )
         yield between(earlier.ref, later.ref, cause_text, cure)
 
 

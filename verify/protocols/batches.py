@@ -28,11 +28,11 @@ INELIGIBLE_KINDS = ("purpose-grown", "merchantable", "unmerchantable")
 class Limit(NamedTuple):
     """Hours are real ones; days and months are the calendar's."""
 
-    count: int
+    length: int
     unit: str
 
     def __str__(self) -> str:
-        return f"{self.count} {self.unit}"
+        return f"{self.length} {self.unit}"
 
 
 MANURE_UNMEASURED = Limit(24, "hours")
@@ -95,9 +95,9 @@ class Batch:
         day = self.clock.day(self.received)
         if limit.unit == "hours":
             if any(timed):
-                return self.received + limit.count * HOUR
-            return self.clock.midnight(day + timedelta(days=limit.count * HOUR // DAY))
-        last = day + timedelta(days=limit.count) if limit.unit == "days" else add_months(day, limit.count)
+                return self.received + limit.length * HOUR
+            return self.clock.midnight(day + timedelta(days=limit.length * HOUR // DAY))
+        last = day + timedelta(days=limit.length) if limit.unit == "days" else add_months(day, limit.length)
         if all(timed):
             return self.clock.same_time_on(self.received, last)
         return self.clock.midnight(last + timedelta(days=1)) - 1
@@ -219,7 +219,10 @@ def batch_problems(case: Case) -> Iterator[Problem]:
     for row in (*case.tables["batches"], *case.tables["disposal_history"]):
         stream = project.streams.get(row.fields["stream"])
         if stream is None:
-            cure = f"Add one to {project.file}. {nearest(row.fields['stream'], project.streams) if project.streams else ''}"
+            cure = (
+                f"Add one to {project.file}. "
+                f"{nearest(row.fields['stream'], project.streams) if project.streams else ''}"
+            )
             rows[row.ref.file, f'the stream "{row.fields["stream"]}" has no [[stream]] block.', cure].append(
                 row.ref.row
             )

@@ -1,4 +1,6 @@
-"""Quantification Protocol for Energy Generation from the Combustion of Biomass Waste (version 2.2, June 2018)."""
+"""Quantification Protocol for Energy Generation from the Combustion of Biomass Waste (version 2.2, June
+2018).
+"""
 
 from collections.abc import Callable
 
@@ -88,7 +90,10 @@ def disposal(vintage: Vintage, span: Span, lot: Lot) -> Quantity:
     if stream.fate == "open-burning":
         return total(by_mass(span, lot, "open_burning", gas) for gas in NON_CO2)
     if stream.landfill is None:
-        cure = 'Add landfill = { methane_per_tonne = ..., citation = "..." }, or set fate = "none" to claim no B15.'
+        cure = (
+            'Add landfill = { methane_per_tonne = ..., citation = "..." }, '
+            'or set fate = "none" to claim no B15.'
+        )
         raise InputError(span.project.problem(f'stream "{stream.id}" has no landfill figures.', cure))
     methane = decaying_methane_per_tonne(stream.landfill, f"stream {stream.id} landfill", span.variation)
     return span.co2e(mass_of(span, lot, "wet") * methane, "CH4")
@@ -133,7 +138,8 @@ def each_lot(vintage: Vintage, price: Callable[[Span, Lot], Quantity]) -> Quanti
 PROTOCOL = Protocol(
     id="biomass",
     version=1,
-    title="Quantification Protocol for Energy Generation from the Combustion of Biomass Waste, version 2.2, June 2018",
+    title="Quantification Protocol for Energy Generation from the Combustion of Biomass Waste, "
+    "version 2.2, June 2018",
     quantify=quantify,
     net_generation=eligible_electricity,
     sources=terms.SOURCES,

@@ -116,7 +116,8 @@ INTERPRETATIONS = (
     Interpretation(
         "ineligible-share",
         "choice",
-        "An ineligible batch earns nothing and loses its share of the energy, by dry mass; its emissions still count.",
+        "An ineligible batch earns nothing and loses its share of the energy, by dry mass; "
+        "its emissions still count.",
         lambda c: (
             c.effect(Variation(waived=("storage-limit", "manure-storage", "feedstock-ineligible"))) != 0
         ),
@@ -124,13 +125,15 @@ INTERPRETATIONS = (
     Interpretation(
         "msw-plastics",
         "choice",
-        "The fossil part of municipal waste is charged in P15 (Appendix B), and not also cut from the energy.",
+        "The fossil part of municipal waste is charged in P15 (Appendix B), "
+        "and not also cut from the energy.",
         lambda c: any(factor.name == "plastics" for factor in c.factors),
     ),
     Interpretation(
         "onsite-electricity-levy",
         "choice",
-        "4.1.2 credits B13, and Table 4 marks it as levied. It is credited unless the project says it is levied.",
+        "4.1.2 credits B13, and Table 4 marks it as levied. "
+        "It is credited unless the project says it is levied.",
         lambda c: c.uses("B13"),
         "onsite_electricity_levied",
         lambda case: Variation(

@@ -1,4 +1,6 @@
-"""Samples of the waste stream: fossil CO2 and degradable carbon per tonne (waste conversion, Appendices A and C)."""
+"""Samples of the waste stream: fossil CO2 and degradable carbon per tonne (waste conversion, Appendices A and
+C).
+"""
 
 from collections.abc import Callable
 from datetime import date

@@ -106,10 +106,12 @@ def exposure_in(case: Case, window: Interval, drivers: Sequence[str]) -> Exposur
             for index, name in enumerate(drivers):
                 if name in WEATHER:
                     mean = _temperature(case, piece) or Fraction(0)
-                    value = {"temperature": mean, "hdd": max(base - mean, 0), "cdd": max(mean - base, 0)}[
-                        name
-                    ]
-                    sums[index] += weight * value
+                    degrees = {
+                        "temperature": mean,
+                        "hdd": base - min(mean, base),
+                        "cdd": max(mean, base) - base,
+                    }
+                    sums[index] += weight * degrees[name]
         if "production" in drivers:
             sums[drivers.index("production")] += Window(case, known).total("production").value
     return Exposure(length, sums)

@@ -37,14 +37,17 @@ def baseline_history(calculation: Calculation) -> Iterator[Finding]:
 def energy_balance(calculation: Calculation) -> Iterator[Finding]:
     readings = calculation.case.readings
     for vintage in (result.vintage for result in calculation.vintages):
-        made = max(net_electricity(vintage).to("GJ").value, 0) + max(net_heat(vintage).value, 0)
+        made = sum(
+            net.value for net in (net_electricity(vintage).to("GJ"), net_heat(vintage)) if net.value > 0
+        )
         available = _biomass_energy(vintage)[0] + fuel_energy(vintage, "P15")
         if made > available:
             generated = [*readings.series("electricity_generated"), *readings.series("heat_generated")]
             yield finding(
                 "energy-balance",
                 NONCONFORMITY,
-                f"In {vintage}, {number(made)} GJ of net power and heat is reported, but the biomass and fuel "
+                f"In {vintage}, {number(made)} GJ of net power and heat is reported, "
+                "but the biomass and fuel "
                 f"burned could give at most {number(available)} GJ.",
                 "Check the units, that every batch is listed, and that each fuel has a heating_value.",
                 subject=f"energy {vintage}",
@@ -72,7 +75,8 @@ def levied_cofiring(calculation: Calculation) -> Iterator[Finding]:
             yield finding(
                 "levied-cofiring",
                 NONCONFORMITY if material else OBSERVATION,
-                f"In {vintage}, levied fuel was fired with the biomass. The power made from it is credited, and "
+                f"In {vintage}, levied fuel was fired with the biomass. "
+                "The power made from it is credited, and "
                 f"its emissions are not charged: {number(tonnes[0])} t, {tonnes[1]}.",
                 "Ask the regulator whether that share may be credited.",
                 subject=vintage,
@@ -87,7 +91,8 @@ def levy_undeclared(calculation: Calculation) -> Iterator[Finding]:
         yield finding(
             "undeclared",
             NONCONFORMITY,
-            "On-site electricity (B13) is credited, but the project does not say whether its fuel was levied.",
+            "On-site electricity (B13) is credited, but the project does not say whether its fuel was "
+            "levied.",
             "Set onsite_electricity_levied to true or false under [options].",
             subject="onsite_electricity_levied",
             effect=calculation.effect(Variation(options=(("onsite_electricity_levied", True),))),
@@ -127,7 +132,8 @@ def confirm(calculation: Calculation) -> Iterator[Finding]:
         yield finding(
             "confirm",
             OBSERVATION,
-            "The facility counts as new, yet it has historic production. All its power is credited as off-site.",
+            "The facility counts as new, yet it has historic production. "
+            "All its power is credited as off-site.",
             'If it ran before the project, set facility = "existing" under [options].',
             subject="facility",
             effect=calculation.effect(Variation(options=(("facility", "existing"),))),

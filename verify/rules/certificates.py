@@ -53,7 +53,8 @@ def rec_exceeds_generation(calculation: Calculation) -> Iterator[Finding]:
         yield finding(
             "rec-exceeds-generation",
             NONCONFORMITY,
-            f"More RECs were sold than eligible power was made, so that power earns nothing: {some(figures, 5, '; ')}.",
+            "More RECs were sold than eligible power was made, so that power earns nothing: "
+            f"{some(figures, 5, '; ')}.",
             "Check the rows' dates and units: start and end are those of generation, not of sale.",
             effect=calculation.effect(waiving("rec-exceeds-generation")),
             refs=(row.row.ref for row in sold if any(row.touches(vintage.window) for vintage in over)),

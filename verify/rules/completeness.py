@@ -52,7 +52,8 @@ def data_gap(calculation: Calculation) -> Iterator[Finding]:
             f"{series} has no value{length}, in {count(len(stretches), 'gap')}: "
             f"{some([describe(case.clock, gap) for gap in stretches], 3, '; ')}. Nothing was filled in"
             f"{', so the result may be too high' if hides else ''}.",
-            "Supply the readings, a reading of 0 if there was none, or contingent data with `offsetledger fill`.",
+            "Supply the readings, a reading of 0 if there was none, "
+            "or contingent data with `offsetledger fill`.",
             subject=series,
             refs=chain((blank.ref for blank in empty), _neighbours(case, series, gaps)),
         )
@@ -83,8 +84,10 @@ def undeclared(calculation: Calculation) -> Iterator[Finding]:
         yield finding(
             "undeclared",
             NONCONFORMITY,
-            f"These would lower the result, and have neither data nor a [nil] statement for {when}: {', '.join(things)}.",
-            'Supply the data, or say under [nil] how you know there was none, by the key in brackets: key = "...".',
+            f"These would lower the result, and have neither data nor a [nil] statement for {when}: "
+            f"{', '.join(things)}.",
+            "Supply the data, or say under [nil] how you know there was none, by the key in brackets: "
+            'key = "...".',
             subject=when,
         )
 
@@ -98,7 +101,8 @@ def missing_evidence(calculation: Calculation) -> Iterator[Finding]:
             "missing-evidence",
             NONCONFORMITY,
             f"Not attached: {', '.join(evidence.kind for evidence in missing)}.",
-            f"Add an [[evidence]] block of each kind. `offsetledger protocols {case.protocol.id}` says what each shows.",
+            f"Add an [[evidence]] block of each kind. `offsetledger protocols {case.protocol.id}` says "
+            "what each shows.",
             section="; ".join(dict.fromkeys(evidence.section for evidence in missing)),
         )
 

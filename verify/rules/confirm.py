@@ -30,7 +30,8 @@ def confirm(calculation: Calculation) -> Iterator[Finding]:
                 "confirm",
                 OBSERVATION,
                 f"In {result.vintage}, the {result.credits:,} credits exceed the net reduction of "
-                f"{number(result.net.value)} t, because levied emissions are left out of the eligible tonnes.",
+                f"{number(result.net.value)} t, because levied emissions are left out of the eligible "
+                "tonnes.",
                 "Confirm that the regulator accepts credits above the net reduction.",
                 subject=f"above net {result.vintage}",
                 effect=result.eligible.value - result.net.value,

@@ -46,7 +46,8 @@ def contingent_data(calculation: Calculation) -> Iterator[Finding]:
         yield finding(
             "contingent-data",
             NONCONFORMITY if fault else OBSERVATION,
-            f"{method.capitalize()} data stand in for {readings} of {parameter}{f' ({source})' if source else ''}{share}.{fault}",
+            f"{method.capitalize()} data stand in for {readings} of "
+            f"{parameter}{f' ({source})' if source else ''}{share}.{fault}",
             "Replace them with measurements."
             if fault
             else "Vouch the records that they were worked out from.",

@@ -53,7 +53,8 @@ def landfill_departure(calculation: Calculation) -> Iterator[Finding]:
                 yield finding(
                     "factor-departure",
                     OBSERVATION,
-                    f"The {place}'s {key} is {block[key]} ({block['citation']}). Appendix A of the waste conversion "
+                    f"The {place}'s {key} is {block[key]} ({block['citation']}). "
+                    "Appendix A of the waste conversion "
                     f"protocol lists {' or '.join(sorted(listed))}; the effect is against {listed[0]}.",
                     "Check the citation.",
                     subject=(place, key),
@@ -82,7 +83,8 @@ def unmatched_factors(calculation: Calculation) -> Iterator[Finding]:
         yield finding(
             "confirm",
             OBSERVATION,
-            f"No record names the material of these factors, so they went unused: {some(sorted({f.title for f in overlooked}))}.",
+            "No record names the material of these factors, so they went unused: "
+            f"{some(sorted({f.title for f in overlooked}))}.",
             "Check the spelling of the material, in the factor and in the records.",
             subject="unmatched factors",
             refs=(factor.ref for factor in overlooked),

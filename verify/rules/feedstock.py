@@ -141,7 +141,8 @@ def disposal_history(calculation: Calculation) -> Iterator[Finding]:
                 "disposal-history",
                 EXCLUSION,
                 f'Stream "{stream.id}" has no record of {stream.fate} in '
-                f"{some([f'{first} to {stop - ONE_DAY}' for first, stop in years])}. It earns no B15; its energy still counts.",
+                f"{some([f'{first} to {stop - ONE_DAY}' for first, stop in years])}. It earns no B15; "
+                "its energy still counts.",
                 "Add a record for each of the three years to disposal_history. An attestation is no record.",
                 subject=stream.id,
                 effect=calculation.effect(waiving(f"disposal-history:{stream.id}")),

@@ -22,7 +22,8 @@ def misstatement(calculation: Calculation) -> Iterator[Finding]:
             yield finding(
                 "misstatement",
                 MATERIAL if assertion.verdict == "material" else OBSERVATION,
-                f"For {period}, {number(assertion.asserted)} t is asserted and {result.credits:,} recomputed: "
+                f"For {period}, {number(assertion.asserted)} t is asserted and {result.credits:,} "
+                "recomputed: "
                 f"{'over' if gap > 0 else 'under'}stated by {abs(gap):,} t{share}. {_cause(assertion)}",
                 "Have the developer correct the assertion, or the data.",
                 subject=period,
@@ -37,8 +38,10 @@ def misstatement(calculation: Calculation) -> Iterator[Finding]:
             yield finding(
                 "misstatement",
                 MATERIAL if breakdown.is_material(breakdown.absolute) else OBSERVATION,
-                f"For {period}, the claim by {breakdown.by} is off in {some(lines, 8)}: {number(breakdown.net)} t net "
-                f"and {number(breakdown.absolute)} t absolute, against a materiality of {number(breakdown.threshold)} t.",
+                f"For {period}, the claim by {breakdown.by} is off in {some(lines, 8)}: "
+                f"{number(breakdown.net)} t net "
+                f"and {number(breakdown.absolute)} t absolute, "
+                f"against a materiality of {number(breakdown.threshold)} t.",
                 "Have each line corrected: differences that cancel are still misstatements.",
                 subject=f"{period} by {breakdown.by}",
                 effect=-breakdown.net,

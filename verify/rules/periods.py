@@ -67,7 +67,8 @@ def net_increase(calculation: Calculation) -> Iterator[Finding]:
             yield finding(
                 "net-increase",
                 NONCONFORMITY,
-                f"In {result.vintage}, project emissions exceed the baseline by {number(-result.net.value)} t. "
+                f"In {result.vintage}, project emissions exceed the baseline by "
+                f"{number(-result.net.value)} t. "
                 "It earns nothing, and the increase is not set against other vintages.",
                 "Check the data. If the increase is real, ask the regulator how it is to be treated.",
                 subject=result.vintage,
@@ -87,9 +88,10 @@ def skipped_time(calculation: Calculation) -> Iterator[Finding]:
             continue
         skipped = Period(first, last, None, {}, {})
         try:
-            increase = sum(min(result.net.value, 0) for result in calculate_period(case, skipped).vintages)
+            nets = [result.net.value for result in calculate_period(case, skipped).vintages]
         except InputError:
-            increase = 0
+            nets = []
+        increase = sum(net for net in nets if net < 0)
         hides = f" Its records show emissions {number(-increase)} t above the baseline." if increase else ""
         yield finding(
             "data-gap",

@@ -46,7 +46,10 @@ def over_capacity(calculation: Calculation) -> Iterator[Finding]:
             if r.vintage.total(parameter).value * HOUR > limit * seconds([r.vintage.window])
         ]
         if readings:
-            message = f"{count(readings, 'reading')} of {parameter} average more than {above}. They are still counted."
+            message = (
+                f"{count(readings, 'reading')} of {parameter} average more than {above}. "
+                "They are still counted."
+            )
             yield finding("over-capacity", NONCONFORMITY, message, cure, subject=parameter, refs=refs)
         elif totals:
             message = f"Together, the readings of {parameter} average more than {above} in {some(totals)}."
@@ -94,7 +97,10 @@ def duplicate_reading(calculation: Calculation) -> Iterator[Finding]:
         for repeat in file["repeats"]["first"]:
             refs[file["name"]] += [Ref(file["name"], repeat["row"]), Ref(**repeat["of"])]
     if repeats:
-        message = f"{count(repeats.total(), 'record')} in {some(sorted(repeats))} repeated another, and counted once."
+        message = (
+            f"{count(repeats.total(), 'record')} in {some(sorted(repeats))} repeated another, "
+            "and counted once."
+        )
         cure = "If two tickets are alike and both real, give each its own reference."
         yield finding(
             "duplicate-reading", OBSERVATION, message, cure, refs=(r for own in refs.values() for r in own)
@@ -160,7 +166,8 @@ def flatline(calculation: Calculation) -> Iterator[Finding]:
             yield finding(
                 "flatline",
                 OBSERVATION,
-                f"{series} repeats one value through {some([describe(case.clock, run) for run in runs], 3, '; ')}.",
+                f"{series} repeats one value through "
+                f"{some([describe(case.clock, run) for run in runs], 3, '; ')}.",
                 "Check that the meter was not stuck, and that these are not estimates.",
                 subject=series,
                 refs=(ref for run in runs for ref in case.readings.refs([series], run)),
@@ -203,7 +210,8 @@ def redundant_meter(calculation: Calculation) -> Iterator[Finding]:
             yield finding(
                 "redundant-meter",
                 OBSERVATION,
-                f"Meters of {own[0]._replace(meter='')} agree within {number(tolerance)}% in every month, and "
+                f"Meters of {own[0]._replace(meter='')} agree within {number(tolerance)}% in every month, "
+                "and "
                 f"are added together: {some(twins, 3, '; ')}.",
                 "If one only checks the other, say so in a [[check_meter]] block, or its flow counts twice.",
                 subject=own[0][:3],

@@ -23,7 +23,8 @@ def composition_frequency(calculation: Calculation) -> Iterator[Finding]:
             "composition-frequency",
             NONCONFORMITY,
             f"Waste was taken with no sample in {some(sorted({quarter(span.day) for span in missed}))}. "
-            "The highest fossil CO2 and lowest DOC of all samples are used; the effect is against their mean.",
+            "The highest fossil CO2 and lowest DOC of all samples are used; "
+            "the effect is against their mean.",
             "Supply a sample for each calendar quarter.",
             effect=calculation.effect(waiving("composition-frequency")),
             refs=(ref for span in missed for ref in readings.refs(series, span.window)),
@@ -35,7 +36,8 @@ def transport_one_sided(calculation: Calculation) -> Iterator[Finding]:
         yield finding(
             "transport-one-sided",
             NONCONFORMITY,
-            f"Baseline transport (B4) has no project transport (P4) beside it in {some(vintages)}, and is left out.",
+            f"Baseline transport (B4) has no project transport (P4) beside it in {some(vintages)}, "
+            "and is left out.",
             "Supply the project's trips too, or remove the baseline's.",
             effect=calculation.effect(waiving("transport-one-sided")),
             refs=(row.ref for v in vintages for _, row in trips_in(calculation.case, v.window, "B4")),
@@ -50,7 +52,8 @@ def energy_balance(calculation: Calculation) -> Iterator[Finding]:
             yield finding(
                 "energy-balance",
                 NONCONFORMITY,
-                f"In {vintage}, {number(diverted)} t of waste is said to be diverted, but {number(converted)} t was converted.",
+                f"In {vintage}, {number(diverted)} t of waste is said to be diverted, "
+                f"but {number(converted)} t was converted.",
                 "Check the units, and claim only waste that was converted.",
                 subject=f"waste {vintage}",
                 refs=readings.refs(readings.series("waste_diverted"), vintage.window),
@@ -61,7 +64,8 @@ def energy_balance(calculation: Calculation) -> Iterator[Finding]:
             yield finding(
                 "energy-balance",
                 NONCONFORMITY,
-                f"In {vintage}, {number(credited)} GJ is credited, but the biofuel and fuel held {number(available)} GJ.",
+                f"In {vintage}, {number(credited)} GJ is credited, "
+                f"but the biofuel and fuel held {number(available)} GJ.",
                 "Check the units, that biofuel_energy is complete, and that each fuel has a heating_value.",
                 subject=f"energy {vintage}",
                 refs=readings.refs(readings.series("biofuel_energy"), vintage.window),
