@@ -116,11 +116,11 @@ class Ledger:
 
     def adopt(self, source: History) -> None:
         """Makes this ledger the same as the source. If it exists, the source must extend it."""
+        target = self.for_project(source.project)
         if self.project not in (None, source.project):
             raise InputError(
                 Problem(source.place, f'is of the project "{source.project}", not "{self.project}".')
             )
-        target = self.for_project(source.project)
         with target._open(create=True) as store:
             store.begin_write(store.project)
             present = History(str(target), store.chunks)

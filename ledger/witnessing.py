@@ -44,11 +44,15 @@ def stamped_text(history: History, size: int) -> bytes:
 def witnesses(
     history: History, cosigners: Sequence[PublicKey] = (), authority: Path | None = None
 ) -> list[str]:
-    """What the ledger's witnesses say, checked offline.
+    """Who vouched for each key, if there are several, and what the witnesses say, checked offline.
 
     IntegrityError if one is false, or if a cosigner or authority that was named vouches for nothing.
     """
-    statements = []
+    statements = [
+        f"The key {holder.name} ({holder.role}, {holder.fingerprint[:16]}): {holder.standing}."
+        for holder in history.keyring
+        if len(history.keyring) > 1
+    ]
     unseen = set(cosigners)
     for entry in history.entries:
         try:

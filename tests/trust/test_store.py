@@ -279,3 +279,27 @@ def test_libraries_load_only_when_needed(folder, signer):
         with Ledger(sys.argv[1]).read(): assert "alembic" not in sys.modules
     """
     assert subprocess.run([sys.executable, "-c", script, folder.location.folder]).returncode == 0
+
+
+def test_select_and_insert_are_enough_for_a_writer(server, signer):
+    url = server.new_database()
+    owner, clerk = Ledger(url, "ridge"), Ledger(url.replace("postgres@", "clerk@"), "coulee")
+    memo(owner, signer, "a")
+    execute(owner, "CREATE ROLE clerk LOGIN")
+    execute(owner, "GRANT SELECT ON entries, checkpoints, file_chunks, offsetledger_version TO clerk")
+    with pytest.raises(StorageError, match="permission denied"):
+        memo(clerk, signer, "b")
+    execute(owner, "GRANT INSERT ON entries, checkpoints, file_chunks TO clerk")
+    memo(clerk, signer, "b", data=b"x")
+    assert len(lines_of(clerk)) == 3
+
+
+def test_a_lost_connection_changes_nothing(server, signer):
+    ledger = Ledger(server.new_database(), "ridge")
+    memo(ledger, signer, "a")
+    with pytest.raises(StorageError, match="Nothing was changed"), ledger.write(signer) as tx:
+        tx.append("memo", {})
+        tx.reread()
+        server.stop()
+        server.start()
+    assert len(lines_of(ledger)) == 2
