@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from . import browsing, checking, findings, keys, recording, restore, witness
+from . import browsing, checking, findings, keys, recording, restore, sample, trace, witness
 from .inspect import inspect
 
 REFUSED = 2
@@ -57,6 +57,8 @@ for command in (
     inspect,
     *recording.COMMANDS,
     *browsing.COMMANDS,
+    *trace.COMMANDS,
+    *sample.COMMANDS,
     *findings.COMMANDS,
     *keys.COMMANDS,
     *witness.COMMANDS,
