@@ -1,21 +1,13 @@
-"""report.html."""
+"""report.html: one file, with no script and no request, in the order of Alberta's report template."""
 
-from html import escape
-
-from ledger.errors import IntegrityError
 from verify.dossier import Dossier
+from verify.report.page_check import check_report
 
-
-def _totals(dossier: Dossier) -> str:
-    vintages = dossier.assessment.calculation.vintages
-    return "".join(f"<p>{vintage.year}: {vintage.credits} credits</p>" for vintage in vintages)
+__all__ = ["check_report", "render_report"]
 
 
 def render_report(dossier: Dossier) -> bytes:
-    name = escape(dossier.assessment.case.project.name)
-    return f'<!doctype html><meta charset="utf-8"><title>{name}</title>{_totals(dossier)}'.encode()
+    """The same ledger and signer always give the same bytes."""
+    from verify.report.page_layout import layout  # an audit has no use for Jinja or the charts
 
-
-def check_report(data: bytes, dossier: Dossier) -> None:
-    if _totals(dossier).encode() not in data:
-        raise IntegrityError("data/report.html: its totals are not the replayed ones.")
+    return layout(dossier).encode("utf-8")
