@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from . import browsing, checking, findings, keys, recording, restore, sample, trace, witness
+from . import browsing, catalogue, checking, findings, init, keys, recording, restore, sample, trace, witness
 from .inspect import inspect
 
 REFUSED = 2
@@ -54,6 +54,8 @@ def main() -> None:
 
 for command in (
     *checking.COMMANDS,
+    *init.COMMANDS,
+    *catalogue.COMMANDS,
     inspect,
     *recording.COMMANDS,
     *browsing.COMMANDS,
