@@ -36,9 +36,10 @@ def main() -> None:
         database = postgres.Server(durable=True) if name == "PostgreSQL" else nullcontext()
         with tempfile.TemporaryDirectory() as folder, database as server:
             trial = Trial(Path(folder), options.rows, server)
-            report(f"{name}, kills", kills(trial, options.kills))
+            # First, because with hundreds of databases the server's own files outgrow the limit.
             outcomes = (trial.fill_disk(earlier, limit) for limit in limits for earlier in (False, True))
             report(f"{name}, full disks", Counter(outcomes))
+            report(f"{name}, kills", kills(trial, options.kills))
 
 
 def report(title: str, outcomes: Counter[str]) -> None:

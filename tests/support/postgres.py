@@ -41,13 +41,13 @@ def limit_files(size):
 
 
 class Server:
-    def __init__(self, durable=False, file_limit=None, parent=None):
-        self.durable, self.file_limit, self.parent = durable, file_limit, parent
+    def __init__(self, durable=False, file_limit=None):
+        self.durable, self.file_limit = durable, file_limit
         self.numbers = itertools.count()
         self.process = None
 
     def __enter__(self):
-        self.folder = Path(tempfile.mkdtemp(prefix="pg", dir=self.parent))
+        self.folder = Path(tempfile.mkdtemp(prefix="pg"))
         self.options = {"cwd": self.folder}
         if os.geteuid() == 0:  # PostgreSQL refuses to run as root
             shutil.chown(self.folder, "postgres")
@@ -85,7 +85,7 @@ class Server:
                 if self.process.poll() is not None:
                     break
                 time.sleep(0.05)
-        raise RuntimeError((self.folder / "log").read_text("utf-8", "replace"))
+        raise RuntimeError((self.folder / "log").read_text("utf-8", "replace")[-2000:])
 
     def stop(self):
         if self.process:

@@ -11,8 +11,10 @@ import rfc8785
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 from cryptography.hazmat.primitives.serialization import load_pem_public_key
 
+from ledger import schema
 from ledger.key_entries import add_key, replace_key, revoke_key
 from ledger.keys import Signer
+from support import ROOT
 from support.trust import DOCUMENTS, Bag, memo
 from verify.package import write_package
 
@@ -94,3 +96,8 @@ def test_an_auditor_written_from_the_manual_agrees(folder, tmp_path):
     bag.sign(north)
     with pytest.raises(AssertionError):
         audit(bag.save(path), north.public.pem)
+
+
+def test_the_manual_describes_every_kind():
+    manual = (ROOT / "docs" / "formats.md").read_text("utf-8")
+    assert [kind for kind in schema.names() if schema.is_kind(kind) and f"| `{kind}` |" not in manual] == []
