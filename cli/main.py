@@ -6,7 +6,22 @@ from typing import Any
 
 import click
 
-from . import browsing, catalogue, checking, findings, init, keys, recording, restore, sample, trace, witness
+from . import (
+    archive,
+    browsing,
+    catalogue,
+    checking,
+    diff,
+    findings,
+    init,
+    keys,
+    portfolio,
+    recording,
+    restore,
+    sample,
+    trace,
+    witness,
+)
 from .inspect import inspect
 
 REFUSED = 2
@@ -61,9 +76,12 @@ for command in (
     *browsing.COMMANDS,
     *trace.COMMANDS,
     *sample.COMMANDS,
+    *diff.COMMANDS,
+    *portfolio.COMMANDS,
     *findings.COMMANDS,
     *keys.COMMANDS,
     *witness.COMMANDS,
+    *archive.COMMANDS,
     *restore.COMMANDS,
 ):
     main.add_command(command)
