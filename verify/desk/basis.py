@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ledger.entries import Entry
 from ledger.history import History
+from ledger.intake import COLUMNS
 from ledger.lookup import Record, readings_of
 from ledger.records import Block
 from ledger.state import RECORD_KINDS, Records
@@ -38,7 +39,7 @@ class Basis:
 
     def record(self, key: Key) -> Record:
         if block := self.records.blocks.get(key[0]):
-            return next(readings_of(block.take(block.position == key[1]), self.case.clock))
+            return next(readings_of(block.take(at_position(block, key[1])), self.case.clock))
         row = self.records.rows[key]
         return Record(*key, row.table, dict(row.fields), row.ref)
 
@@ -53,7 +54,7 @@ class Basis:
             for at in np.flatnonzero((block.start[0] <= own.start) & (own.start < block.end[0]))
         ]
         closing = self._stocks[block.entry]
-        return [*earlier, closing.take(closing.position == key_of(block.record(0))[1])]
+        return [*earlier, closing.take(at_position(closing, key_of(block.record(0))[1]))]
 
     def rows(self, tallies: Iterable[Tally]) -> Rows:
         found: dict[str, list[NDArray[np.int32]]] = defaultdict(list)
@@ -102,6 +103,11 @@ def key_of(record: str) -> Key:
     return int(entry), int(position)
 
 
+def at_position(block: Block, position: int) -> NDArray[np.bool_]:
+    assert block.position is not None, "a recorded block has positions"
+    return np.isin(block.position, [position])
+
+
 def slices_of(tally: Tally) -> Sequence[Slice] | None:
     """The columns behind a tally of readings, which are far quicker than its parts one by one."""
     if isinstance(tally.parts, partial) and tally.parts.func is readings.parts:
@@ -132,7 +138,8 @@ def record_text(record: Record) -> str:
     """What to look for on the paper."""
     fields = dict(record.fields)
     if record.table != "readings":
-        return ", ".join(f"{name} {value}" for name, value in fields.items())
+        columns = (name for group in COLUMNS[record.table] for name in group)
+        return ", ".join(f"{name} {fields[name]}" for name in columns if name in fields)
     series = ", ".join(fields[name] for name in ("source", "material", "meter") if name in fields)
     when = " to ".join(fields[name] for name in ("start", "end") if name in fields)
     pieces = [

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ledger.lookup import Record
 from verify.case import Case
 from verify.certificates import NETTED, certificates
-from verify.desk.basis import Basis
+from verify.desk.basis import Basis, at_position
 from verify.intervals import Interval, describe, instant_of, seconds, whole_days, within
 from verify.protocols.batches import batches, exclusions, lots
 from verify.protocols.biomass_energy import history_window
@@ -52,7 +52,7 @@ def notes_on(basis: Basis, record: Record, used: bool) -> Iterator[str]:
 
 def _reading(basis: Basis, record: Record, used: bool) -> Iterator[str]:
     case, block = basis.case, basis.records.blocks[record.entry]
-    one = block.take(block.position == record.position)
+    one = block.take(at_position(block, record.position))
     series, when = case.with_source(block.series), (int(one.start[0]), int(one.end[0]))
     if any(excluded.entry == record.entry for excluded in case.excluded):
         yield f"The protocol excludes {series}, so it is never counted."
@@ -96,7 +96,7 @@ def _batch(basis: Basis, record: Record) -> Iterator[str]:
                     "the energy with it, while its emissions still count."
                 )
             elif batch in own:
-                yield "Energy is credited on the meters' rows. A batch bears on it only by the eligible share."
+                yield "Energy is credited on the meters' rows. A batch only sets the eligible share."
 
 
 def _outside(basis: Basis, when: Interval) -> Iterator[str]:
@@ -106,7 +106,7 @@ def _outside(basis: Basis, when: Interval) -> Iterator[str]:
         where = "the crediting period" if _inside(when, periods) else "every period"
         yield f"It lies outside {where}."
     elif (counted := seconds(within(when, credited))) < seconds([when]):
-        yield f"Only {counted / seconds([when]):.1%} of its time is credited, so only that share of it counts."
+        yield f"Only {counted / seconds([when]):.1%} of its time is credited, so only that share counts."
 
 
 def _inside(when: Interval, windows: list[Interval]) -> bool:

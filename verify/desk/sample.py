@@ -151,7 +151,7 @@ def record_draw(
 
 
 def sample_of(dossier: Dossier) -> Sample:
-    """The last recorded draw, which may be of earlier records; with none, a draw from the checkpoint alone."""
+    """The last recorded draw, which may be of earlier records; with none, one with no seed."""
     history = dossier.history
     last = next((entry.body for entry in reversed(history.entries) if entry.kind == "sample"), None)
     if last is None:

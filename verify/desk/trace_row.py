@@ -5,6 +5,7 @@ now pays, and the whole result calculated again without it.
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass
@@ -20,7 +21,7 @@ from ledger.records import Block, Ref
 from ledger.units import conversion
 from verify.calculation import Calculation, VintageResult, calculate
 from verify.case import Case
-from verify.desk.basis import Basis, Key, key_of, slices_of
+from verify.desk.basis import Basis, Key, at_position, key_of, slices_of
 from verify.desk.row_notes import notes_on
 from verify.desk.slopes import slopes
 from verify.desk.trace import unit_shown, vintages_of, why_no_credits
@@ -154,7 +155,7 @@ def _meaning(trace: RowTrace, year: int | None) -> Iterator[str]:
     marginal, effect = trace.marginal, trace.effect
     if marginal is None:
         yield (
-            "It goes into a fitted coefficient or a mean, which is no sum of rows, so it has no tonnes of its "
+            "It goes into a fitted coefficient or a mean, not into a sum, so it has no tonnes of its "
             "own. Its effect is that of working them out again without it."
         )
     elif not trace.uses and (effect or trace.credits):
@@ -164,13 +165,13 @@ def _meaning(trace: RowTrace, year: int | None) -> Iterator[str]:
     elif trace.uses and effect is not None and marginal != effect:
         yield (
             f"The result is not linear in this row. A small error in it moves the result in proportion to "
-            f"{number(marginal)} t; taking it out moves it by {number(effect)} t, because a share, a limit, a "
-            "rule or the choice of a factor then changes too. Neither figure adds up over rows."
+            f"{number(marginal)} t; taking it out moves it by {number(effect)} t, because a share, a limit, "
+            "a rule or the choice of a factor then changes too. Neither figure adds up over rows."
         )
     if trace.uses and not any(use.rate for use in trace.uses):
         yield (
-            "A small change in it moves no eligible tonne: it cancels out, is levied, is only reported, or is "
-            "on the side of a lesser or greater that was not taken."
+            "A small change in it moves no eligible tonne: it cancels out, is levied, is only reported, or "
+            "is on the side of a lesser or greater that was not taken."
         )
 
 
@@ -219,17 +220,18 @@ def _uses(basis: Basis, vintage: VintageResult, keys: set[Key]) -> Iterator[Use]
     eligible = slopes(vintage.eligible)
     reported = {**vintage.sources, "biogenic": vintage.biogenic, "B20": vintage.baseline_biogenic}
     sources = {code: slopes(figure) for code, figure in reported.items()}
+    # One month may be tallied both for the vintage and for a span of it.
+    alike: dict[tuple[str, Fraction | None, str], list[Quantity]] = defaultdict(list)
     for leaf in dict.fromkeys(leaf for own in sources.values() for leaf in own):
         if shares := list(_shares(basis, leaf, keys)):
             additive = not isinstance(leaf.origin, Tally) or leaf.origin.additive
-            yield Use(
-                vintage.year,
-                leaf.label,
-                sum(shares, Fraction(0)) if additive else None,
-                unit_shown(leaf),
-                eligible.get(leaf, Fraction(0)),
-                {code: own[leaf] for code, own in sources.items() if own.get(leaf)},
-            )
+            alike[leaf.label, sum(shares, Fraction(0)) if additive else None, unit_shown(leaf)].append(leaf)
+    for key, leaves in alike.items():
+        rate, *rates = (
+            sum((own.get(leaf, Fraction(0)) for leaf in leaves), Fraction(0))
+            for own in (eligible, *sources.values())
+        )
+        yield Use(vintage.year, *key, rate, {code: r for code, r in zip(sources, rates, strict=True) if r})
 
 
 def _shares(basis: Basis, leaf: Quantity, keys: set[Key]) -> Iterator[Fraction]:
@@ -268,6 +270,6 @@ def _without(basis: Basis, keys: list[Key]) -> Calculation:
     records.blocks = dict(records.blocks)
     for entry, position in keys:
         if block := records.blocks.get(entry):
-            records.blocks[entry] = block.take(block.position != position)
+            records.blocks[entry] = block.take(~at_position(block, position))
     records.blocks = {entry: block for entry, block in records.blocks.items() if block}
     return calculate(Case(records, basis.case.protocol))
