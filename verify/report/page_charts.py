@@ -11,6 +11,7 @@ from ledger.clock import HOUR, Clock
 from ledger.errors import InputError
 from ledger.records import Series
 from ledger.units import conversion
+from verify.assessment import Assessment
 from verify.calculation import Calculation
 from verify.intervals import Interval, months, seconds, union, within
 from verify.protocols.batches import lots, mass_of
@@ -106,7 +107,7 @@ def monthly_amounts(calculation: Calculation) -> dict[tuple[str, str], Amounts]:
 
 
 def chart(title: str, unit: str, amounts: Amounts, calendar: list[tuple[date, Interval]]) -> Chart:
-    high, low = max(0, *amounts.values()), min(0, *amounts.values())
+    high, low = max(Fraction(0), *amounts.values()), min(Fraction(0), *amounts.values())
     top, bottom = _round_up(high), -_round_up(-low)
     size = max(high, -low)
     places = 0 if size >= 1000 else 1 if size >= 100 else 3
@@ -127,13 +128,16 @@ def chart(title: str, unit: str, amounts: Amounts, calendar: list[tuple[date, In
     return Chart(title, unit, "".join(bars), zero, brief(top, 9), brief(bottom, 9), total, years)
 
 
-def coverage(calculation: Calculation, shown: int) -> tuple[list[Strip], int, int]:
+def coverage(assessment: Assessment, shown: int) -> tuple[list[Strip], int, int]:
     """The series with most missing, then how many others there are, and how many of those have a fault."""
+    calculation = assessment.calculation
     case, windows = calculation.case, union(calculation.windows)
     if not windows:
         return [], 0, 0
     readings, calendar = case.readings, calendar_of(calculation)
     pieces = [piece for window in windows for _, piece in months(case.clock, window)]
+    reported = {ref for finding in assessment.findings if finding.rule == "data-gap" for ref in finding.refs}
+    blanks = [blank for blank in case.blanks if blank.ref in reported]  # the others have since been given
     rows = []
     for series, _ in current_series(case):
         blocks = readings.blocks.get(series, [])
@@ -150,11 +154,11 @@ def coverage(calculation: Calculation, shown: int) -> tuple[list[Strip], int, in
         elif fallback.blocks:
             contingent = [run for window in windows for run in fallback.covered(series, window)]
         if ticketed:
-            gaps = [(b.start, max(b.end, b.start + 1)) for b in case.blanks if b.series == series]
+            gaps = [(b.start, max(b.end, b.start + 1)) for b in blanks if b.series == series]
             gaps = [gap for window in windows for gap in within(window, gaps)]
             summary = f"Tickets in {len(covered)} of {len(pieces)} months"
             summary += f"; contingent data in {len(contingent)}" * bool(contingent)
-            summary += f"; {len(gaps):,} left blank" * bool(gaps)
+            summary += "; some left blank" * bool(gaps)
         else:
             summary = f"{percent(seconds(covered), seconds(windows))} covered"
             summary += f"; {len(gaps):,} gap{'s' * (len(gaps) > 1)}, {_hours(gaps)}" * bool(gaps)

@@ -24,7 +24,7 @@ class Shown(NamedTuple):
     key: str
     finding: Finding
     reworded: str  # this release's message, where it is not the recorded one
-    rows: list[tuple[Ref, str]]
+    rows: list[tuple[Ref, list[str]]]
     others: list[tuple[str, str]]  # a file, and its rows as ranges
     capped: bool
     log: list[Json]
@@ -41,7 +41,7 @@ def shown_findings(dossier: Dossier, findings: Mapping[str, Finding]) -> list[Sh
     for key, finding in findings.items():
         now = replayed.get(key, finding).message
         values = [
-            (ref, _fields(clock, rows[ref]) if ref in rows else _readings(clock, readings[ref], now))
+            (ref, [_fields(clock, rows[ref])] if ref in rows else _readings(clock, readings[ref], now))
             for ref in finding.refs[:each]
         ]
         others = list(_ranges(finding.refs[each:]))
@@ -75,19 +75,20 @@ def _fields(clock: Clock, row: Row) -> str:
     def local(name: str, text: str) -> str:
         return clock.text(utc_instant(text)) if name in _TIMES and "T" in text else text
 
-    return "; ".join(f"{name} {local(name, text)}" for name, text in row.fields.items())
+    return "; ".join(f"{name}: {local(name, text)}" for name, text in row.fields.items())
 
 
-def _readings(clock: Clock, found: list[tuple[Block, int]], message: str) -> str:
+def _readings(clock: Clock, found: list[tuple[Block, int]], message: str) -> list[str]:
     if not found:
-        return "No record of it is in force: it is blank, repeated, withdrawn or a whole document."
-    named = [(block, at) for block, at in found if str(block.series) in message] or found
+        return ["Not a record in force: blank, repeated, withdrawn, or a whole document."]
+    named = [(block, at) for block, at in found if block.series.parameter in message] or found
+    named = [(block, at) for block, at in named if block.series.meter in message] or named
     texts = [
         f"{block.series}, {describe(clock, (int(block.start[at]), int(block.end[at])))}: "
         f"{block.value[at].decode()} {block.unit}{f' ({block.method})' * (block.method != 'metered')}"
         for block, at in named[:_READINGS_IN_ROW]
     ]
-    return "; ".join(texts) + f"; and {len(named) - len(texts):,} more" * (len(named) > len(texts))
+    return texts + [f"and {len(named) - len(texts):,} more"] * (len(named) > len(texts))
 
 
 def _ranges(refs: Sequence[Ref]) -> Iterator[tuple[str, str]]:

@@ -14,6 +14,7 @@ from markupsafe import Markup, escape
 
 from verify.calculation import VintageResult
 from verify.crediting import crediting_end
+from verify.desk.sample import DEFAULT_SIZE
 from verify.dossier import Dossier
 from verify.findings import SEVERITIES, count
 from verify.intervals import describe, whole_days
@@ -48,15 +49,16 @@ def layout(dossier: Dossier) -> str:
     findings = recorded_findings(dossier, dossier.doubts)
     texts = figures(dossier, findings)
 
-    def mark(key: str, tag: str = "span") -> Markup:
-        """A figure that an audit will read back."""
-        return Markup(f'<{tag} data-figure="{escape(key)}">{escape(visible(texts[key]))}</{tag}>')
+    def mark(key: str, tag: str = "span", label: str = "") -> Markup:
+        """A figure that an audit will read back. The label stands in for a column's heading on a phone."""
+        labelled = f' data-label="{escape(label.capitalize())}"' if label else ""
+        return Markup(f'<{tag} data-figure="{escape(key)}"{labelled}>{escape(visible(texts[key]))}</{tag}>')
 
     columns = _columns(dossier)
     calendar, amounts = charts.calendar_of(calculation), list(charts.monthly_amounts(calculation).items())
     steps = waterfall(assessment)
     bars, zero = _bars(steps)
-    strips, more_strips, more_faulty = charts.coverage(calculation, _STRIPS)
+    strips, more_strips, more_faulty = charts.coverage(assessment, _STRIPS)
     standing = {finding.id for finding in findings.values()}
     style = resources.files("verify.report").joinpath("templates", "report.css").read_text("utf-8")
     context = {
@@ -95,7 +97,8 @@ def layout(dossier: Dossier) -> str:
         "more_strips": more_strips,
         "more_faulty": more_faulty,
         "storage": storage(calculation),
-        "files": [{**file, "table": json.loads(file["layout"]).get("table", "")} for file in case.files],
+        "files": [{**file, "holds": _holds(file["layout"])} for file in case.files],
+        "sample_size": DEFAULT_SIZE,
     }
     return _environment().get_template("report.html").render(context)
 
@@ -121,6 +124,13 @@ def _settings(dossier: Dossier) -> list[Quantity]:
     return list(
         {(leaf.origin, leaf.value): leaf for leaf in leaves if isinstance(leaf.origin, Setting)}.values()
     )
+
+
+def _holds(layout: str) -> str:
+    """One file may be read more than once, for different columns."""
+    block = json.loads(layout)
+    details = (block.get("table"), block.get("sheet"), block.get("set", {}).get("parameter"))
+    return ", ".join(str(detail) for detail in details if detail)
 
 
 def _bars(steps: list[Step]) -> tuple[list[Bar], str]:

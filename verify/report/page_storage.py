@@ -1,7 +1,9 @@
 """Biomass batches against their storage limits, gathered by limit so that any number of them fits."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from fractions import Fraction
+from heapq import nsmallest
 from typing import NamedTuple
 
 from ledger.clock import DAY, HOUR
@@ -35,28 +37,32 @@ def storage(calculation: Calculation) -> Storage | None:
     case = calculation.case
     if "batches" not in case.protocol.tables or not case.tables["batches"]:
         return None
-    groups: dict[tuple[str, Limit | None], list[Batch]] = defaultdict(list)
+    # One pass over the batches; all else is over their distinct stays.
+    stays: dict[tuple[str, Limit | None], dict[tuple[int, bool], list[Batch]]] = defaultdict(
+        lambda: defaultdict(list)
+    )
     for window in calculation.windows:
-        for own in lots(case, window).values():
+        for lot, own in lots(case, window).items():
             for batch in own:
-                groups[batch.row.fields["storage_class"], batch.limit].append(batch)
+                stay = (batch.burned or 0) - batch.received, lot.overstored
+                stays[batch.row.fields["storage_class"], batch.limit][stay].append(batch)
     stores, late = [], []
-    for (name, limit), own in sorted(groups.items(), key=lambda item: (item[0][0], _length(item[0][1]))):
-        over = [batch for batch in own if batch.overstored]
-        stays = [_stay(batch) for batch in own]
-        marks = set()
-        if length := _length(limit):
-            columns = {(s * _COLUMNS // length, b.overstored) for s, b in zip(stays, own, strict=True)}
-            marks = {
-                (min(max(at, _COLUMNS + 2), 2 * _COLUMNS) if beyond else min(at, _COLUMNS), beyond)
-                for at, beyond in columns
-            }
-        longest = _stored(own[stays.index(max(stays))])
-        stores.append(Store(name, limit, len(own) - len(over), len(over), longest, sorted(marks)))
+    for name, limit in sorted(stays, key=lambda kind: (kind[0], _length(kind[1]))):
+        kept = stays[name, limit]
+        over = [batch for (_, beyond), own in kept.items() if beyond for batch in own]
+        marks = sorted({(_column(stay, limit, beyond), beyond) for stay, beyond in kept if limit})
+        within = sum(map(len, kept.values())) - len(over)
+        stores.append(Store(name, limit, within, len(over), _stored(kept[max(kept)][0]), marks))
         late += over
-    first = sorted(late, key=lambda batch: batch.burned or 0)[:_SHOWN]
-    unburned = sum(batch.burned is None for batch in batches(case))
+    first = nsmallest(_SHOWN, late, key=lambda batch: batch.burned or 0)
+    every = batches(case)
+    unburned = len(every) - bisect_left(every, True, key=lambda batch: batch.burned is None)
     return Storage(stores, [(batch, _stored(batch)) for batch in first], len(late) - len(first), unburned)
+
+
+def _column(stay: int, limit: Limit, beyond: bool) -> int:
+    at = max(stay, 0) * _COLUMNS // _length(limit)
+    return min(max(at, _COLUMNS + 2), 2 * _COLUMNS) if beyond else min(at, _COLUMNS)
 
 
 def _length(limit: Limit | None) -> int:
