@@ -72,9 +72,8 @@ def archive(
 def _print(json: dict[str, Any]) -> None:
     keep, items = json["retention"], json["checklist"]
     say(f"{json['name']}: keep until {keep['keep_until']}", "bold")
-    say(
-        f"That is {keep['years']} years from {keep['counted_from']}, {keep['basis']}. {' '.join(keep['notes'])}\n"
-    )
+    say(f"That is {keep['years']} years from {keep['counted_from']}, {keep['basis']}.")
+    say("\n".join(keep["notes"]) + "\n")
     missing, unsure = ([item for item in items if item["status"] == s] for s in ("missing", "confirm"))
     print_table(
         ["Status", "Record", "Section", "What to do"],

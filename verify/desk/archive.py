@@ -84,7 +84,7 @@ def archive(
 
 
 def audit_archive(folder: StrPath, trust: Sequence[PublicKey] = ()) -> Archive:
-    """Raises IntegrityError, naming the file, unless it is as it was signed and its package passes an audit."""
+    """Raises IntegrityError, naming the file, unless all is as signed and the package passes an audit."""
     folder = Path(folder)
     if not any((folder / name).exists() for name in (SUMS, SIGNATURE, "archive.json")):
         raise InputError(
@@ -149,7 +149,9 @@ def _name(about: dict[str, Any]) -> str:
 
 def _require_new(copy: Path) -> None:
     if os.path.lexists(copy):
-        cure = "An archive is never overwritten. Check it with `offsetledger audit-archive`, or give another --to."
+        cure = (
+            "An archive is never overwritten. Check it with `offsetledger audit-archive`, or write elsewhere."
+        )
         raise InputError(Problem(str(copy), "already exists.", cure))
 
 

@@ -137,7 +137,7 @@ def _readings(dossier: Dossier, section: str) -> Item:
 
 
 def _calibrations(dossier: Dossier, case: Case, section: str) -> Item:
-    """Biomass requires them. The other four only advise calibration, so none at all is for a person to judge."""
+    """Biomass requires them. The other four only advise calibration, so having none is no fault."""
     record, number = "Calibration records", len(case.tables["calibrations"])
     if lapses := _raised(dossier, "calibration"):
         return Item(record, section, MISSING, lapses)

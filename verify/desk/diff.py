@@ -246,7 +246,7 @@ def _side(side: Side) -> Json:
 
 def _change(change: Change) -> Json:
     def record(found: Record | None) -> Json | None:
-        return found and {"id": found.id, **found.ref._asdict(), "fields": found.fields}
+        return {"id": found.id, **found.ref._asdict(), "fields": found.fields} if found else None
 
     return {
         "table": change.table,

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -103,7 +104,7 @@ class _Group:
             Holding(self.old.take(self.was)),
             Holding(self.new.take(self.now)),
             singly=lambda: [self.part(slice(at, at + 1)).change() for at in range(len(starts))],
-            yearly=lambda: [self.part(slice(*cut)).change() for cut in zip(cuts, cuts[1:], strict=False)],
+            yearly=lambda: [self.part(slice(*cut)).change() for cut in pairwise(cuts)],
         )
 
 

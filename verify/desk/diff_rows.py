@@ -13,7 +13,7 @@ from ledger.records import Ref, Row
 from verify.desk.diff_sides import UNKNOWN, Change, Draft, Holding, Pair, Side, action_of
 
 # What makes two rows versions of one record: the first that matches.
-_IDENTITIES = {
+_IDENTITIES: dict[str, list[tuple[str, ...]]] = {
     "factors": [("name", "material", "gas", "basis", "valid_from"), ("name", "material", "gas")],
     "batches": [("batch",)],
     "calibrations": [("meter", "date")],
@@ -78,9 +78,6 @@ def _withdrawn(before: Side, after: Side) -> dict[tuple[int, int], int]:
 
 
 def _rows(table: str, action: str, cause: int, pairs: list[RowPair], after: Side) -> Change:
-    def record(row: Row | None) -> Record | None:
-        return row and Record(row.entry, row.position, table, dict(row.fields), row.ref)
-
     old, new = ([row for pair in pairs if (row := pair[side])] for side in (0, 1))
     return Change(
         table,
@@ -88,7 +85,7 @@ def _rows(table: str, action: str, cause: int, pairs: list[RowPair], after: Side
         _named((new or old)[0], _IDENTITIES[table][0]) if len(pairs) == 1 else "",
         len(pairs),
         after.cause(cause),
-        lambda: ((record(was), record(now)) for was, now in pairs),
+        lambda: ((_record(was), _record(now)) for was, now in pairs),
         Holding(rows=old),
         Holding(rows=new),
         singly=lambda: [_rows(table, action, cause, [pair], after) for pair in pairs],
@@ -218,10 +215,14 @@ def evidence_changes(before: Side, after: Side) -> Iterator[Change]:
     withdrawn = _withdrawn(before, after)
     pairs: list[RowPair] = [*changed, *((row, None) for row in old), *((None, row) for row in new)]
     for pair in pairs:
-        was, now = (row and Record(row.entry, 0, "evidence", dict(row.fields), row.ref) for row in pair)
+        was, now = map(_record, pair)
         cause = withdrawn.get((was.entry if was else UNKNOWN, 0), now.entry if now else UNKNOWN)
         kind = next(record.fields["kind"] for record in (now, was) if record)
         yield Change("evidence", action_of(was, now), kind, 1, after.cause(cause), _given([(was, now)]))
+
+
+def _record(row: Row | None) -> Record | None:
+    return Record(row.entry, row.position, row.table, dict(row.fields), row.ref) if row else None
 
 
 def _given(pairs: Sequence[Pair]) -> Callable[[], Iterator[Pair]]:

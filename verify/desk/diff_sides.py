@@ -34,7 +34,7 @@ class Side:
             self.protocol = methods.latest_for(self.records)
             if self.result and (method := self.result.body["method"])["id"] == self.protocol.id:
                 self.protocol = methods.recorded(method["id"], method["version"])
-            # A source that the protocol implies is no difference, and named once it is not named at each step.
+            # A source that the protocol implies is no difference. Filled in once, it costs no step anything.
             named = Case(self.records, self.protocol).with_source
             self.records.blocks = {
                 seq: replace(block, series=named(block.series)) for seq, block in self.records.blocks.items()

@@ -128,7 +128,7 @@ def _audit_all(tasks: list[Task], jobs: int) -> Iterator[Outcome]:
                 at += 1
                 yield outcome
         except BrokenProcessPool:
-            # A worker was killed, most often for want of memory. Alone, this package shows if it was the cause.
+            # A worker was killed, most often for want of memory. Run alone, this package shows if it is why.
             try:
                 yield from _in_pool([tasks[at]], 1)
             except BrokenProcessPool:

@@ -20,7 +20,7 @@ from verify.desk.portfolio_findings import (
     Standing,
     dates,
 )
-from verify.desk.portfolio_values import held, intersection, same_batches, same_readings
+from verify.desk.portfolio_values import Match, held, intersection, same_batches, same_readings
 from verify.findings import count, some
 from verify.intervals import Interval, union, within, without
 
@@ -40,12 +40,13 @@ class Claimed(NamedTuple):
 def lineages(packages: Sequence[Standing]) -> tuple[list[Standing], dict[str, str], list[CrossClaim]]:
     """Successive packages of a ledger are one claim.
 
-    Returns those that still claim anything, the latest package that carries on from each other one, and forks.
+    Returns those that still claim anything, the latest package that continues each other one, and forks.
     """
     ledgers: dict[str, list[Standing]] = defaultdict(list)
     for package in sorted(packages, key=lambda package: (-len(package.claims.chain), package.path)):
         ledgers[package.claims.origin].append(package)
-    standing, successors, found = [], {}, []
+    standing, successors = [], {}
+    found: list[CrossClaim] = []
     for own in ledgers.values():
         branches: dict[Standing, list[Claimed]] = {}  # the periods that each branch's packages speak for
         for package in own:
@@ -85,7 +86,7 @@ def _moved_periods(package: Standing, later: list[Claimed]) -> Iterator[CrossCla
         for claim in later if left else ():
             if (both := within(period, [claim[:2]])) and without(claim[:2], [period]):
                 message = (
-                    f"{dates(both)} is in a period that this ledger no longer lists, and again in a later one. "
+                    f"{dates(both)} is in a period that the ledger no longer lists, and in a later one. "
                     "It is claimed twice unless the earlier claim was withdrawn."
                 )
                 parties = package.party(dates([period])), claim.package.party(dates([claim[:2]]))
@@ -114,7 +115,7 @@ def cross_claims(
     return found, notes
 
 
-def _one_name(match: Any) -> bool:
+def _one_name(match: Match) -> bool:
     return len({trace.name for _, trace in match.holders}) == 1
 
 
@@ -224,13 +225,19 @@ def _serials(packages: Sequence[Standing]) -> Iterator[CrossClaim]:
     for (_, span), claims in groups.items():
         for clash, numbers in _clashes(claims):
             serials = count(sum(end - start for start, end in numbers), "certificate serial")
-            doubt = " They are short bare numbers, which two registries might both use." if span else ""
+            if span:
+                confidence, doubt = POSSIBLE, " They are short bare numbers, which two registries might use."
+            elif _clashes(Claimed(*claim.detail.generated, claim.package) for claim in clash):
+                confidence, doubt = CERTAIN, ""
+            else:
+                long = all(serial_like(claim.detail.text.split(" to ")[0]) for claim in clash)
+                confidence, doubt = LIKELY if long else POSSIBLE, " Their dates of generation differ."
             parties = tuple(
                 p.party(some([c.detail.text for c in theirs], 3), (c.detail.ref for c in theirs))
                 for p, theirs in _by_package(clash).items()
             )
             message = f"More than one project lists {serials}.{doubt}"
-            yield CrossClaim("serial", POSSIBLE if span else CERTAIN, message, parties)
+            yield CrossClaim("serial", confidence, message, parties)
 
 
 def _source_files(packages: Sequence[Standing]) -> Iterator[CrossClaim]:

@@ -12,8 +12,8 @@ from verify.desk.portfolio_findings import CERTAIN, LIKELY, POSSIBLE, CrossClaim
 from verify.findings import count
 from verify.intervals import Interval, seconds, union, within
 
-# Significant digits in an unbroken run of equal values, a repeated value counting once. A thousand projects of
-# eight years offer about 10^9 pairs of days, so 12 digits by chance would be rare, and 24 unheard of.
+# Significant digits in an unbroken run of equal values, a repeated value counting once. A thousand projects
+# of eight years offer about 10^9 pairs of days, so 12 digits by chance would be rare, and 24 unheard of.
 CERTAIN_DIGITS, LIKELY_DIGITS = 24, 12
 FEW_DIGITS = 4
 
