@@ -17,7 +17,7 @@ from verify.crediting import crediting_end
 from verify.desk.sample import DEFAULT_SIZE
 from verify.dossier import Dossier
 from verify.findings import SEVERITIES, count
-from verify.intervals import describe, whole_days
+from verify.intervals import describe
 from verify.quantity import Quantity, Setting, walk
 from verify.report import page_charts as charts
 from verify.report.page_figures import brief, figures, fixed, is_stale, recorded_findings, visible
@@ -107,12 +107,10 @@ def _columns(dossier: Dossier) -> list[Column]:
     clock, found = dossier.assessment.case.clock, []
     for index, period in enumerate(dossier.assessment.calculation.periods):
         for result in period.vintages:
-            window = result.vintage.window
-            day = clock.day(window[0])
-            whole = window == whole_days(clock, day.replace(month=1, day=1), day.replace(month=12, day=31))
-            found.append(
-                Column(f"period/{index}/{result.year}", result, describe(clock, window) * (not whole))
-            )
+            start, end = result.vintage.window
+            days = [f"{day.day} {charts.MONTHS[day.month - 1]}" for day in map(clock.day, (start, end - 1))]
+            part = "" if days == ["1 Jan", "31 Dec"] else " to ".join(days)
+            found.append(Column(f"period/{index}/{result.year}", result, part))
     return found
 
 
