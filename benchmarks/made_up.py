@@ -75,7 +75,8 @@ def many_batches(folder: Path, count: int) -> Path:
     stream = '[[stream]]\nid = "mill"\nkind = "mill-residue"\nfate = "stockpile"\n'
     path = project(folder, stream + _table("batches") + _table("readings"), "biomass")
     rows = (
-        f"B{n},mill,bark,{day - timedelta(days=n % 100)},{day},{20 + n % 9}.{n % 7},t,wet,{30 + n % 23}.{n % 10},woody"
+        f"B{n},mill,bark,{day - timedelta(days=n % 100)},{day},"
+        f"{20 + n % 9}.{n % 7},t,wet,{30 + n % 23}.{n % 10},woody"
         for n, day in enumerate(_days(count))
     )
     _write(

@@ -7,4 +7,4 @@ from pymerkle import SqliteTree
 
 with SqliteTree(sys.argv[2]) as tree:
     tree.append_entries(Path(sys.argv[1]).read_bytes().splitlines()[1:])
-    print(tree.get_state().hex())
+    print(tree.get_root().hex())

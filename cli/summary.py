@@ -111,10 +111,14 @@ def print_verdict(json: Json) -> None:
 
 
 def print_accounts(accounts: Sequence[Json]) -> None:
+    from verify.findings import count
+
     for file in accounts:
         skipped = sum(reason["rows"] for reason in file["skipped"])
         why = "; ".join(f"{reason['rows']:,} {reason['reason']}" for reason in file["skipped"])
-        counts = f"{file['rows_in']:,} rows in = {file['rows_recorded']:,} recorded + {skipped:,} skipped"
+        counts = (
+            f"{count(file['rows_in'], 'row')} in = {file['rows_recorded']:,} recorded + {skipped:,} skipped"
+        )
         click.echo(plain(f"{file['name']}: {counts}" + (f" ({why})" if why else "")))
 
 

@@ -90,6 +90,13 @@ class Ledger:
             tx._enter(role)
             yield tx
 
+    @contextmanager
+    def serving(self, history: History) -> Iterator[None]:
+        """One connection for the files of a history whose block has ended, instead of one for each."""
+        with self.for_project(history.project)._open(create=False) as store:
+            history._chunks = partial(self._chunks, store)
+            yield
+
     def resume(self, signer: Signer, reason: str, role: str | None = None) -> Transaction:
         """Goes on from a ledger that lacks what this user last signed, recording the abandoned checkpoint."""
         if not reason.strip():

@@ -1,6 +1,7 @@
 """A closed table of units with exact factors."""
 
 from fractions import Fraction
+from functools import cache
 
 _BTU = Fraction("1055.05585262") / 10**9  # International Table Btu, in GJ (NIST SP 811, appendix B)
 
@@ -37,6 +38,7 @@ def dimension(unit: str) -> str:
     return "/".join(UNITS[part][0] if part in UNITS else "other" for part in unit.split("/"))
 
 
+@cache
 def conversion(unit: str, into: str) -> Fraction:
     """How many of `into` make one `unit`. Not for temperatures, which also shift."""
     if unit == into:

@@ -1,6 +1,7 @@
 """Records in, result out. The same path serves `check`, and every replay of it."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -79,10 +80,16 @@ def _vintage(result: VintageResult) -> Json:
     if result.levied is None:
         return body
     levied = {code: result.levied[code].value for code in sources}
+    non_levied = {code: tonnes - levied[code] for code, tonnes in sources.items()}
     return body | {
         "levied": {code: fraction_text(tonnes) for code, tonnes in levied.items() if tonnes},
-        "non_levied": {
-            code: fraction_text(t - levied[code]) for code, t in sources.items() if t != levied[code]
+        "non_levied": {code: fraction_text(tonnes) for code, tonnes in non_levied.items() if tonnes},
+        **{
+            f"{side}_{name}_t": fraction_text(
+                sum((t for code, t in part.items() if code[0] == side[0].upper()), Fraction(0))
+            )
+            for side in ("baseline", "project")
+            for name, part in (("levied", levied), ("non_levied", non_levied))
         },
         "levied_t": fraction_text(result.net.value - result.eligible.value),
         "non_levied_t": fraction_text(result.eligible.value),

@@ -36,11 +36,12 @@ class Certificates:
         start, end = self.window
         return start < window[1] and max(end, start + 1) > window[0]
 
-    def share(self, window: Interval) -> Fraction:
+    def mwh_in(self, window: Interval) -> Fraction:
+        """Of a window that it touches. A row that straddles is shared by real time."""
         start, end = self.window
-        if start == end:
-            return Fraction(window[0] <= start < window[1])
-        return Fraction(seconds(within(window, [self.window])), end - start)
+        if window[0] <= start and end <= window[1]:
+            return self.mwh
+        return self.mwh * Fraction(seconds(within(window, [self.window])), end - start)
 
 
 @per_case
@@ -75,9 +76,7 @@ def serial_range(row: Row) -> tuple[str, int, int] | None:
 @per_case
 def overlapping(case: Case) -> list[tuple[Certificates, Certificates, Fraction]]:
     """(an earlier row, a row whose serials overlap it, the share of the latter's that do)."""
-    live = [
-        (c.serials, n, c) for n, c in enumerate(certificates(case)) if c.serials and c.status != "cancelled"
-    ]
+    live = [(c.serials, n, c) for n, c in enumerate(certificates(case)) if c.serials]
     found = []
     furthest: dict[str, tuple[int, Certificates]] = {}
     for (family, first, last), _, later in sorted(live):
@@ -139,7 +138,9 @@ def _sold(case: Case, window: Interval, overlaps_once: bool) -> dict[str, Quanti
         if sale.netted and sale.touches(window):
             for month, piece in pieces:
                 if sale.touches(piece):
-                    mwh = sale.mwh * sale.share(piece) * (1 - repeated.get(sale, 0))
+                    mwh = (
+                        sale.mwh_in(piece) * (1 - repeated[sale]) if sale in repeated else sale.mwh_in(piece)
+                    )
                     part = Part(sale.row.record, sale.row.ref, sale.window[0], mwh)
                     parts[sale.material, month, piece].append(part)
     tallies: dict[str, list[Quantity]] = defaultdict(list)

@@ -53,7 +53,8 @@ def check(
         assessment = replay(records, entries[result.seq])
         records.catch_up(entries)
     dossier = Dossier(tx, records, result, assessment, _signatory(tx, signer))
-    return replace(_publish(dossier, signer, Path(out)), imported=tuple(accounts))
+    with ledger.serving(tx):
+        return replace(_publish(dossier, signer, Path(out)), imported=tuple(accounts))
 
 
 def quantify(ledger: Ledger, signer: Signer) -> dict[str, Any]:

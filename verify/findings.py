@@ -78,7 +78,7 @@ def finding(
     refs: Iterable[Ref] = (),
     section: str = "",
 ) -> Finding:
-    """The id comes from the rule and its subject alone, so it lasts from run to run while the figures move."""
+    """The id comes from the rule and its subject alone, so it lasts while the figures move."""
     digest = hashlib.sha256(str(subject).encode()).hexdigest()[:6]
     effect_t = None if effect is None else Decimal(fraction_text(effect))
     kept = tuple(sorted(set(islice(refs, REFS_KEPT))))

@@ -8,7 +8,7 @@ from verify.case import Case
 from verify.crediting import EARLIEST_START
 from verify.protocols.protocol import Interpretation, Protocol
 from verify.rules.certificates import in_periods
-from verify.variation import Variation
+from verify.variation import Variation, waiving
 
 
 def _other_scope(case: Case) -> Variation:
@@ -44,6 +44,13 @@ COMMON = (
         "A REC sold without its greenhouse gas benefit is not netted: "
         "wind 1.1 is followed over its Table 2.4.",
         lambda c: any(row.row.fields.get("includes_ghg") == "no" for row in in_periods(c)),
+    ),
+    Interpretation(
+        "eight-years",
+        "choice",
+        "Crediting lasts eight years under all five protocols, "
+        "though only waste conversion and biomass say so.",
+        lambda c: "crediting" not in c.case.protocol.sections and bool(c.effect(waiving("crediting-period"))),
     ),
     Interpretation(
         "earliest-start",

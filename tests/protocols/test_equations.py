@@ -80,6 +80,13 @@ def test_own_factors_beat_sets_and_later_sets_beat_earlier(tmp_path):
     assert project.add("factors", factor("gwp", 7, "t/t", gas="HFC-134a")).result().sources["P2"] == 7
 
 
+def test_imports_may_name_the_source_that_drew_them(tmp_path):
+    project = wind(tmp_path).add(
+        "readings", reading("electricity_imported", 100, "MWh", source="P1", meter="yard")
+    )
+    assert project.result().sources["B1"] == 7150 - 65
+
+
 def test_built_in_diesel(tmp_path):
     project = (
         wind(tmp_path)
@@ -291,6 +298,7 @@ def test_levied_and_biogenic_tonnes_stand_apart(tmp_path):
     result = project.add("readings", *fuel("P1"), reading("emissions", 5, "t", source="B20")).result()
     (vintage,) = result.vintages
     assert vintage["levied"] == {"P1": "3.6", "P3": "3.6"}
+    assert (vintage["baseline_non_levied_t"], vintage["project_levied_t"]) == ("4600", "7.2")
     assert vintage["non_levied"] == {"B6": "2600", "B15": "2000", "P4": "2.4", "P15": "129.2"}
     assert [vintage[k] for k in ("levied_t", "eligible_t", "net_t", "biogenic_t", "baseline_biogenic_t")] == [
         "-7.2",

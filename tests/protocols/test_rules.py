@@ -109,6 +109,13 @@ def yearly(source, **more):
     return [reading("fuel", 1200, "L", source=source, material="oil", **more)]
 
 
+def by_balance(project, output):
+    project.add("factors", *(factor("biomass_energy", 1, "g/GJ", gas=gas) for gas in ("CH4", "N2O")))
+    return project.set("options", boiler_efficiency="0.8").add(
+        "readings", reading("energy_output", output, "GJ")
+    )
+
+
 def cofired(project, litres):
     return project.set("options", levied_fuels=["oil"]).add("readings", *fuel("P15", litres))
 
@@ -441,6 +448,7 @@ CASES = [
         260,
         same,
     ),
+    ("energy-balance", biomass, lambda p: by_balance(p, 17279), NC, None, lambda p: by_balance(p, 17280)),
     ("missing-evidence", wind, without_evidence, NC, None, same),
     (
         "factor-departure",
@@ -534,6 +542,16 @@ def test_every_rule_is_tried():
     ("make", "change", "words"),
     [
         (wind, lambda p: p.add("recs", rec(5, "held")), "still held"),
+        (biomass, lambda p: p.drop("readings", parameter="electricity"), "no electricity generated"),
+        (biomass, lambda p: p.add("readings", *fuel("B3")), "exempt from the levy"),
+        (
+            biomass,
+            lambda p: p.set("project", factor_sets=["ipcc-ar4", "alberta-wind-2008"]).add(
+                "readings", *fuel("P1", material="diesel")
+            ),
+            "the Handbook's",
+        ),
+        (conversion, lambda p: p.settings.pop("landfill") and p, "B6 is left out"),
         (wind, lambda p: p.set("crediting", start="2014-02-01"), "after the project began"),
         (wind, lambda p: p.add("factors", factor("combustion", 2, "kg/L", material="oyl")), "went unused"),
         (biomass, lambda p: p.set("options", levied_fuels=["oil"]), "exceed the net reduction"),
@@ -576,6 +594,14 @@ def test_storage_limits_allow_exactly_the_limit(tmp_path, fields, received, last
     project.add("batches", batch("filtered", 1, "2014-01-01", storage_class="degradable", biofilter="yes"))
     (finding,) = project.result().findings("storage-limit")
     assert finding["refs"] == [{"file": "batches.csv", "row": 7}]
+
+
+def test_an_unnamed_meter_is_said_to_be_unchecked(tmp_path):
+    project = wind(tmp_path)
+    assert any("name no meter" in finding["message"] for finding in project.result().findings("confirm"))
+    for row in project.tables["readings"]:
+        row["meter"] = "M1"
+    assert not any("name no meter" in finding["message"] for finding in project.result().findings("confirm"))
 
 
 def test_findings_keep_their_ids_as_the_figures_move(tmp_path):

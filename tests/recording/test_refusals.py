@@ -16,6 +16,11 @@ from support.projects import (
 )
 
 BAD = [
+    (
+        wind,
+        lambda p: p.add("readings", reading("electricity_exported", 1, "MWh", source="B1")),
+        ["row 2, row 38", "two spellings"],
+    ),
     (wind, lambda p: p.set("project", capacity=68), ['unknown key "capacity"', '"capacity_mw"']),
     (wind, lambda p: p.set("project", protocol="solar"), ['"solar"', "wind"]),
     (wind, lambda p: p.set("project", timezone="America/Edmontn"), ["project.toml", "America/Edmonton"]),

@@ -52,7 +52,7 @@ def test_a_repeated_import_adds_no_duplicate(desk, tmp_path):
         [reading("electricity_exported", 100, "MWh", "2019-06-01", "2019-06-30", meter="B")],
     )
     sales = write_csv(tmp_path / "sales.csv", [rec(20)])
-    assert "1 rows in = 1 recorded + 0 skipped" in desk.do("import", june)
+    assert "1 row in = 1 recorded + 0 skipped" in desk.do("import", june)
     assert "0 recorded + 1 skipped (1 already recorded)" in desk.do("import", june)
     for path in (sales, sales, write_csv(tmp_path / "sales (copy).csv", [rec(20)])):
         desk.do("import", path, "--table", "recs")
@@ -120,7 +120,7 @@ def test_corrections_stand_when_the_file_is_read_again(desk):
                 "parameter=electricity_exported",
                 "start=2019-01-01",
                 "end=2019-01-31",
-                "method=estimated",
+                "method=reconciled",
                 "value=1",
                 "unit=MWh",
             ],

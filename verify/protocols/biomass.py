@@ -35,7 +35,7 @@ NON_CO2 = ("CH4", "N2O")  # the CO2 is biogenic: reported, never counted
 
 
 def quantify(vintage: Vintage) -> Workings:
-    """Tables 5 and 6."""
+    """Tables 5 to 8."""
 
     def upstream_of(*sources: str) -> Quantity:
         return vintage.each(lambda span: upstream(span, metered(span, *sources)))
@@ -79,7 +79,7 @@ def levied(vintage: Vintage, sources: Sources) -> Sources:
 
 
 def disposal(vintage: Vintage, span: Span, lot: Lot) -> Quantity:
-    """B15, flexibilities 1 and 2."""
+    """Table 7: B15, flexibilities 1 and 2."""
     stream = span.project.streams[lot.stream]
     if exclusions(vintage, lot) or not could_earn_disposal(stream):
         return NOTHING
@@ -172,7 +172,8 @@ PROTOCOL = Protocol(
     evidence=terms.EVIDENCE,
     interpretations=terms.INTERPRETATIONS,
     sections={
-        "quantification": "Tables 5 and 6",
+        "quantification": "Tables 5 to 8",
+        "baseline": "2.0",
         "contingent": "Tables 5 and 6",
         "sources": "Table 4",
         "crediting": "2.0",

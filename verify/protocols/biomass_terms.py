@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from verify.case import Case
 from verify.protocols.batches import KILLS
-from verify.protocols.common import ESTIMATED, RECONCILED, common_evidence
+from verify.protocols.common import ESTIMATED, RECONCILED, common_evidence, rests_on_fallback
 from verify.protocols.protocol import Evidence, Input, Interpretation, always
 from verify.variation import Variation
 
@@ -94,7 +94,12 @@ INPUTS = (
 
 # What each stream needs is in verify.rules.feedstock, since it is asked for stream by stream.
 EVIDENCE = (
-    Evidence("applicability", "that the project meets the protocol's conditions", "1.3"),
+    Evidence(
+        "applicability",
+        "that the project meets the protocol's conditions, "
+        "with its baseline fuel records and its plan for incorporating waste",
+        "1.3; 5.1.1; Appendix A",
+    ),
     *common_evidence("5.1", "5.3", "1.4"),
     Evidence(
         "baseline-records",
@@ -105,8 +110,8 @@ EVIDENCE = (
     ),
     Evidence(
         "energy-balance",
-        "the boiler's efficiency test and the balance's inputs",
-        "1.4, flexibility 3",
+        "the maker's boiler efficiency, on a lower heating value basis",
+        "1.4, flexibility 3; Table 7",
         "boiler_efficiency is set",
         _by_energy_balance,
     ),
@@ -155,6 +160,20 @@ INTERPRETATIONS = (
         "choice",
         "A stand's mortality must be above 85%, as in Table 1; 5.1.6 would allow exactly 85%.",
         lambda c: _has_kind(*KILLS)(c.case),
+    ),
+    Interpretation(
+        "estimated-baseline",
+        "choice",
+        "Table 5 asks for baseline fuel and electricity as metered or reconciled monthly. "
+        "What did not happen cannot be metered, so we allow estimates.",
+        lambda c: rests_on_fallback(c.case, "fuel", "electricity_used", source="B"),
+    ),
+    Interpretation(
+        "manure-storage",
+        "choice",
+        "Table 4 excludes P14, and Appendix A includes it for wet manure. We charge it, "
+        "and take exactly 20% dry matter as wet.",
+        lambda c: any(row.fields["storage_class"] == "manure" for row in c.case.tables["batches"]),
     ),
     Interpretation(
         "table-6-units",

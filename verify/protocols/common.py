@@ -13,6 +13,8 @@ from verify.vintage import Span, Vintage
 RECONCILED = ("reconciled",)
 ESTIMATED = ("reconciled", "estimated")
 
+BORROWED_OWNERSHIP = "waste conversion 1.1; biomass 5.1"  # the other three texts are silent
+
 FuelOf = Callable[[Span, str], list[Fuel]]
 
 
@@ -28,9 +30,9 @@ def upstream_scope(vintage: Vintage, table: tuple[str, ...], every: tuple[str, .
     return every if vintage.options.upstream_scope == "all" else table
 
 
-def common_evidence(applicability: str, monitoring: str, substitute: str) -> tuple[Evidence, ...]:
+def common_evidence(ownership: str, monitoring: str, substitute: str) -> tuple[Evidence, ...]:
     return (
-        Evidence("ownership", "title to the reductions", applicability),
+        Evidence("ownership", "title to the reductions", ownership),
         Evidence("monitoring-plan", "how each parameter is measured, recorded and checked", monitoring),
         Evidence(
             "substitute-factor",
@@ -42,7 +44,7 @@ def common_evidence(applicability: str, monitoring: str, substitute: str) -> tup
         Evidence(
             "extension-baseline",
             "the baseline as reassessed for the extension",
-            "waste conversion 1.1; biomass 2.0",
+            "waste conversion 1.1",
             "crediting is extended",
             lambda case: any(map(approved, case.project.crediting.get("extensions", []))),
         ),
@@ -56,6 +58,15 @@ def substitutes_factor(case: Case) -> bool:
         for own in case.own_factors
         for gas in ([own.gas] if own.gas else ["", "CO2"])
         if (theirs := built_in.get((own.name, own.material, gas)))
+    )
+
+
+def rests_on_fallback(case: Case, *parameters: str, source: str = "") -> bool:
+    return any(
+        block.method != "metered"
+        for series, blocks in case.readings.blocks.items()
+        if series.parameter in parameters and series.source.startswith(source)
+        for block in blocks
     )
 
 

@@ -4,7 +4,14 @@ from collections.abc import Callable
 
 from verify.case import Case
 from verify.fuels import Fuel, metered, upstream
-from verify.protocols.common import RECONCILED, burned, common_evidence, upstream_scope
+from verify.protocols.common import (
+    BORROWED_OWNERSHIP,
+    RECONCILED,
+    burned,
+    common_evidence,
+    rests_on_fallback,
+    upstream_scope,
+)
 from verify.protocols.efficiency_baseline import (
     baseline_problems,
     history_gaps,
@@ -80,7 +87,7 @@ def _claims(*sources: str) -> Callable[[Case], bool]:
 _NAMES = {
     "1": "fuel extraction and processing",
     "4": "generation of heat and power",
-    "5": "heat transfer",
+    "5": "heat transfer or power conversion",
     "6a": "biological processes",
     "6b": "chemical processes",
     "6c": "mechanical processes",
@@ -92,7 +99,7 @@ _EXCLUDED = (2, 3, 7, 9, range(11, 17))
 PROTOCOL = Protocol(
     id="energy-efficiency",
     version=1,
-    title="Quantification Protocol for Energy Efficiency Projects, March 2007",
+    title="Quantification Protocol for Energy Efficiency Projects, draft of March 2007",
     quantify=quantify,
     sources={side + number: name for side in "BP" for number, name in _NAMES.items()},
     excluded=codes("B", *_EXCLUDED) | codes("P", *_EXCLUDED),
@@ -123,7 +130,9 @@ PROTOCOL = Protocol(
     },
     evidence=(
         Evidence("functional-equivalence", "that inputs and outputs are alike before and after", "1.1"),
-        Evidence("unit-of-production", "why this unit of production is a fair one", "1.1"),
+        Evidence(
+            "unit-of-production", "the project unit, and why this unit of production is a fair one", "1.1"
+        ),
         Evidence(
             "process-emissions",
             "that biological and chemical emissions did not rise, or their model",
@@ -133,7 +142,7 @@ PROTOCOL = Protocol(
             "energy-assessment", "the assessment, or the records that stand in for it", "1.1, flexibility 2"
         ),
         Evidence("metering", "that the reductions rest on measurement", "1.1"),
-        *common_evidence("1.1", "2.6", "1.1, flexibility 7"),
+        *common_evidence(BORROWED_OWNERSHIP, "2.6", "1.1, flexibility 7"),
         Evidence(
             "declared-baseline",
             "the source of each declared intensity",
@@ -151,6 +160,13 @@ PROTOCOL = Protocol(
     ),
     interpretations=(
         Interpretation(
+            "other-fallbacks",
+            "choice",
+            "Table 2.5 covers only fuel and electricity. We allow reconciled production, "
+            "interpolated temperature and estimated process emissions.",
+            lambda c: rests_on_fallback(c.case, "production", "temperature", "emissions"),
+        ),
+        Interpretation(
             "baseline-equation",
             "erratum",
             "The first equation of 2.5.1 is the baseline's, and B10 is electricity used, not exported.",
@@ -161,6 +177,7 @@ PROTOCOL = Protocol(
         "contingent": "Table 2.5",
         "sources": "Table 2.3",
         "qa": "2.6.2",
+        "baseline": "2.2",
         "records": "2.6.1",
         "evidence": "1.1",
         "factors": "2.5.1",

@@ -50,7 +50,11 @@ class Input:
             return "imports"
         if self.parameter == "fuel":
             return source
-        return f"{source}_{self.parameter}" if len(self.sources) > 1 else self.parameter
+        return (
+            f"{source}_{self.parameter}"
+            if len(self.sources) > 1 or self.parameter == "emissions"
+            else self.parameter
+        )
 
     def nil_keys(self, source: str) -> list[str]:
         """All that deny it. A source's code alone denies its fuel, and so hides nothing else."""

@@ -80,7 +80,7 @@ _SOURCES = {
     "P5": "on-site processing",
     "P10": "fuel extraction and processing",
     "P12": "facility operation",
-    "P13": "by-product processing",
+    "P13": "by-product production",
     "P15": "use of biofuel",
     "P18": "electricity generation",
     "P19": "generation of heat and power",
@@ -97,16 +97,14 @@ PROTOCOL = Protocol(
     excluded=(codes("B", range(1, 23)) | codes("P", range(1, 30))) - frozenset(_SOURCES),
     ignored=("electricity_used",),  # P23
     inputs=(
-        Input(
-            "waste_diverted", ("B6",), "that would have gone to landfill", None, (*RECONCILED, *INTERPOLATED)
-        ),
+        Input("waste_diverted", ("B6",), "that would have gone to landfill", None, RECONCILED),
         Input("fuel", DISPLACED, "that would have been burned", None, ESTIMATED),
         Input(
             "energy_delivered", DISPLACED, "biofuel (B11) or heat (B15) that displaces fuel", None, ESTIMATED
         ),
-        Input("electricity_exported", ("B16",), "delivered", None, ESTIMATED),
-        Input("electricity_imported", ("B16",), "drawn from the grid", always, ESTIMATED),
-        Input("waste_converted", ("P15",), "fed to the process", always, INTERPOLATED),
+        Input("electricity_exported", ("B16",), "delivered", None, RECONCILED),
+        Input("electricity_imported", ("B16",), "drawn from the grid", always, RECONCILED),
+        Input("waste_converted", ("P15",), "fed to the process", always, (*RECONCILED, *INTERPOLATED)),
         Input("biofuel_energy", ("P15",), "of the derived gas or fuel burned", always, INTERPOLATED),
         Input("fuel", PROJECT_FUEL, "burned", always, RECONCILED),
         Input("fuel", ("B4",), "for haulage, where it is not given as trips", None, ESTIMATED),
@@ -119,7 +117,7 @@ PROTOCOL = Protocol(
         "composition-frequency": rules.composition_frequency,
         "transport-one-sided": rules.transport_one_sided,
         "energy-balance": rules.energy_balance,
-        "confirm": rules.changed_waste_source,
+        "confirm": rules.confirm,
     },
     evidence=(
         Evidence("composition-analysis", "the laboratory's reports on the samples", "1.1"),
@@ -129,7 +127,7 @@ PROTOCOL = Protocol(
         *common_evidence("1.1", "2.6", "1.1, flexibility 4"),
         Evidence(
             "landfill-diversion",
-            "records that the waste was bound for landfill",
+            "records that the waste was bound for landfill, and of that landfill's gas recovery",
             "1.1",
             "there is a [landfill] block",
             lambda case: case.project.landfill is not None,
@@ -163,6 +161,13 @@ PROTOCOL = Protocol(
             "A calendar quarter uses the mean of its samples. One with waste and no sample uses the highest "
             "fossil CO2 and the lowest DOC of all samples.",
             lambda calculation: bool(calculation.case.tables["composition"]),
+        ),
+        Interpretation(
+            "b6-mass",
+            "erratum",
+            "Table 2.4 calls B6's mass residue sent for disposal. "
+            "We read it as the waste diverted from landfill.",
+            lambda calculation: calculation.uses("B6"),
         ),
         Interpretation(
             "litres-per-100km",

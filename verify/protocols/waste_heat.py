@@ -3,6 +3,7 @@
 from verify.certificates import displaced_electricity, net_export
 from verify.fuels import metered, upstream, with_displaced
 from verify.protocols.common import (
+    BORROWED_OWNERSHIP,
     ESTIMATED,
     RECONCILED,
     burned,
@@ -41,15 +42,15 @@ PROTOCOL = Protocol(
     sources={
         "B1": "fuel extraction and processing",
         "B4": "generation of heat and power",
-        "B5": "heat transfer",
+        "B5": "heat transfer or power conversion",
         "B7": "unit operation",
         "B9": "electricity generation",
         "B11": "electricity usage",
         "P1": "fuel extraction and processing",
-        "P4": "supplementary heat",
+        "P4": "supplementary heat and power",
         "P5": "distribution of heat",
         "P6": "generation of heat and power",
-        "P7": "heat transfer",
+        "P7": "heat transfer or power conversion",
         "P9": "unit operation",
         "P11": "electricity generation",
     },
@@ -58,7 +59,7 @@ PROTOCOL = Protocol(
     inputs=(
         Input("fuel", BASELINE_FUEL, "that would have been burned", None, ESTIMATED),
         Input("energy_delivered", BASELINE_FUEL, "recovered heat, which displaces fuel", None, ESTIMATED),
-        Input("electricity_exported", ("B11",), "the increment due to the project", None, ESTIMATED),
+        Input("electricity_exported", ("B11",), "the increment due to the project", None, RECONCILED),
         Input("fuel", PROJECT_FUEL, "burned", always, RECONCILED),
     ),
     tables=("recs",),
@@ -68,7 +69,7 @@ PROTOCOL = Protocol(
         Evidence("heat-unused", "the supplier's affirmation that the heat went unused before", "1.1"),
         Evidence("metering", "that the reductions rest on measurement", "1.1"),
         Evidence("unit-definition", "the unit's boundary, on one site or several", "1.1, flexibility 2"),
-        *common_evidence("1.1", "2.6", "1.1, flexibility 3"),
+        *common_evidence(BORROWED_OWNERSHIP, "2.6", "1.1, flexibility 3"),
         Evidence(
             "supplementary-heat",
             "where heat is added, and how its fuel is measured",
@@ -81,7 +82,7 @@ PROTOCOL = Protocol(
         "quantification": "Table 2.4",
         "contingent": "Table 2.5",
         "sources": "Table 2.3",
-        "qa": "2.6.2",
+        "qa": "2.6.1 (QA/QC)",
         "records": "2.6.1",
         "evidence": "1.1",
         "factors": "Appendix A",

@@ -2,7 +2,13 @@
 
 from verify.certificates import displaced_electricity, net_export
 from verify.fuels import metered, upstream
-from verify.protocols.common import ESTIMATED, RECONCILED, burned, common_evidence, has_dedicated_customer
+from verify.protocols.common import (
+    BORROWED_OWNERSHIP,
+    RECONCILED,
+    burned,
+    common_evidence,
+    has_dedicated_customer,
+)
 from verify.protocols.protocol import Evidence, Input, Protocol, Workings, always, codes
 from verify.quantity import Quantity, total
 from verify.vintage import Span, Vintage
@@ -30,7 +36,7 @@ def refrigerant(span: Span) -> Quantity:
 PROTOCOL = Protocol(
     id="wind",
     version=1,
-    title="Quantification Protocol for Wind-Powered Electricity Generation, January 2008",
+    title="Quantification Protocol for Wind-Powered Electricity Generation, draft of January 2008",
     quantify=quantify,
     net_generation=net_export,
     sources={
@@ -41,15 +47,15 @@ PROTOCOL = Protocol(
     },
     excluded=codes("P", range(4, 12)),
     inputs=(
-        Input("electricity_exported", ("B1",), "delivered, measured after any storage", None, ESTIMATED),
-        Input("electricity_imported", ("B1",), "drawn from the grid", always, ESTIMATED),
+        Input("electricity_exported", ("B1",), "delivered, measured after any storage", None, RECONCILED),
+        Input("electricity_imported", ("B1",), "drawn from the grid", always, RECONCILED),
         Input("fuel", ("P1", "P2"), "burned to run the site or its storage", always, RECONCILED),
         Input("refrigerant", ("P2",), "topped up; the gas is the material", always, RECONCILED),
     ),
     tables=("recs",),
     evidence=(
         Evidence("metering", "that net generation is measured, after any storage", "1.1"),
-        *common_evidence("1.1", "2.6", "1.1"),
+        *common_evidence(BORROWED_OWNERSHIP, "2.6", "Table 2.4"),
         Evidence(
             "dedicated-customer",
             "the supply arrangement, and the basis of the customer's own factor",

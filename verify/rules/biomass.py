@@ -7,7 +7,7 @@ from fractions import Fraction
 from ledger.units import dimension
 from verify.calculation import Calculation, VintageResult
 from verify.findings import NONCONFORMITY, OBSERVATION, Finding, finding, number, some
-from verify.fuels import is_levied
+from verify.fuels import Fuel, is_levied
 from verify.project import Options
 from verify.protocols.batches import lots, mass_of
 from verify.protocols.biomass_energy import HISTORIC, history_gaps, history_window, net_electricity, net_heat
@@ -52,6 +52,17 @@ def energy_balance(calculation: Calculation) -> Iterator[Finding]:
                 "Check the units, that every batch is listed, and that each fuel has a heating_value.",
                 subject=f"energy {vintage}",
                 refs=readings.refs(generated, vintage.window),
+            )
+        if vintage.options.boiler_efficiency and made > (output := vintage.total("energy_output").value):
+            yield finding(
+                "energy-balance",
+                NONCONFORMITY,
+                f"In {vintage}, the boiler's output of {number(output)} GJ is less than the {number(made)} "
+                "GJ of net power and heat, so P15 is too low.",
+                "Supply energy_output for the whole vintage.",
+                subject=f"output {vintage}",
+                refs=readings.refs(readings.series("energy_output"), vintage.window),
+                section="Table 7",
             )
         displaced, efficiency = fuel_energy(vintage, "B4"), vintage.options.lowest_efficiency
         if displaced * efficiency > made:
@@ -110,7 +121,7 @@ def levied_fuels_departure(calculation: Calculation) -> Iterator[Finding]:
             "Confirm which fuels were levied or exempt in the period.",
             subject="levied_fuels",
             effect=calculation.effect(Variation(options=(("levied_fuels", usual),))),
-            section="4.1.3",
+            section="1.5; Table 4",
         )
 
 
@@ -127,6 +138,44 @@ def confirm(calculation: Calculation) -> Iterator[Finding]:
             "Confirm which fuels bore a carbon price then, and set levied_fuels under [options].",
             subject="levy dates",
             section="4.1.3",
+        )
+    if any(
+        result.credits and not result.vintage.total("electricity_generated")
+        for result in calculation.vintages
+    ):
+        yield finding(
+            "confirm",
+            OBSERVATION,
+            "A vintage earns credits with no electricity generated, which the protocol makes a condition.",
+            "Confirm with the regulator that a plant that makes only heat is eligible.",
+            subject="heat only",
+            section="1.2",
+        )
+    if sets := sorted(
+        {factor.built_in for factor in calculation.factors if factor.built_in.startswith("alberta-")}
+    ):
+        yield finding(
+            "confirm",
+            OBSERVATION,
+            f"Factors come from {some(sets)}. This protocol takes site-specific factors or the Handbook's.",
+            "Give those in a factors table, or obtain the Director's written approval.",
+            subject="older factors",
+            section="1.4",
+        )
+    baseline_fuels = (
+        Fuel(s.material, NOTHING) for code in ("B3", "B12") for s in case.readings.series("fuel", code)
+    )
+    if exempt := sorted({fuel.material for fuel in baseline_fuels if not is_levied(fuel, project.options)}):
+        yield finding(
+            "confirm",
+            OBSERVATION,
+            f"Baseline fuel earns credits as exempt from the levy: {some(exempt)}.",
+            "Confirm the exemption, or add the fuel to levied_fuels under [options].",
+            subject="exempt fuels",
+            effect=calculation.effect(
+                Variation(options=(("levied_fuels", (*project.options.levied_fuels, *exempt)),))
+            ),
+            section="1.5; Table 4",
         )
     if project.options.facility == "new" and case.has("historic_production"):
         yield finding(

@@ -67,17 +67,19 @@ RULES = {
         "exclusion", "A stream's kind or stand is not eligible.", "1.1, Table 1; 5.1.6"
     ),
     "disposal-history": Rule(
-        "exclusion", "A stream's fate lacks a record in one of the three years.", "1.4; 5.1"
+        "exclusion", "A stream's fate lacks a record in one of the three years.", "1.4; 5.1.2; 5.1.4"
     ),
     "baseline-history": Rule(
-        NONCONFORMITY, "The baseline's records are incomplete; there are no credits.", "2.0"
+        NONCONFORMITY, "The baseline's records are incomplete; there are no credits.", "baseline"
     ),
     "composition-frequency": Rule(NONCONFORMITY, "A quarter has waste and no sample.", "1.1"),
     "transport-one-sided": Rule(
         NONCONFORMITY, "Baseline transport has no project transport.", "1.1, flexibility 3"
     ),
     "model-fit": Rule(
-        NONCONFORMITY, "A regression fits badly, or is used far outside its range.", "1.1, flexibility 5"
+        NONCONFORMITY,
+        "A regression fits badly, or is used far outside its range.",
+        "1.1, flexibility 5 (the limits are ours)",
     ),
     "data-gap": Rule(
         "nonconformity if it hides emissions, else observation",

@@ -3,15 +3,21 @@
 from collections.abc import Iterator
 
 from verify.calculation import Calculation
+from verify.case import Case, per_case
 from verify.certificates import Certificates, certificates, overlapping, oversold, recs_sold
 from verify.findings import EXCLUSION, NONCONFORMITY, OBSERVATION, Finding, count, finding, number, some
+from verify.intervals import Interval, union
 from verify.variation import waiving
 
 
 def in_periods(calculation: Calculation) -> list[Certificates]:
-    case = calculation.case
+    return _touching(calculation.case, tuple(union(calculation.windows)))
+
+
+@per_case
+def _touching(case: Case, windows: tuple[Interval, ...]) -> list[Certificates]:
     rows = certificates(case) if case.protocol.net_generation else []
-    return [row for row in rows if any(row.touches(window) for window in calculation.windows)]
+    return [row for row in rows if any(map(row.touches, windows))]
 
 
 def rec_netting(calculation: Calculation) -> Iterator[Finding]:

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from verify.calculation import Calculation
-from verify.findings import OBSERVATION, Finding, finding, number
+from verify.findings import OBSERVATION, Finding, finding, number, some
+from verify.rules.completeness import current_series
 
 
 def confirm(calculation: Calculation) -> Iterator[Finding]:
@@ -23,6 +24,24 @@ def confirm(calculation: Calculation) -> Iterator[Finding]:
             f"Crediting starts on {project.crediting_start}, after the project began on {project.start}.",
             "Confirm the date against the registered project plan.",
             subject="crediting start",
+        )
+    unnamed = [
+        series
+        for series, _ in current_series(case)
+        if not series.meter
+        and any(
+            block.method == "metered" and not block.tickets for block in case.readings.blocks.get(series, ())
+        )
+    ]
+    if unnamed:
+        yield finding(
+            "confirm",
+            OBSERVATION,
+            f"These name no meter or scale, so their calibration was not checked: {some(unnamed)}.",
+            "Name each in the meter column and list it in the calibrations table, "
+            "or see the certificates yourself.",
+            subject="unnamed meters",
+            section=case.protocol.sections["qa"],
         )
     for result in calculation.vintages:
         if result.credits > result.net.value:

@@ -23,7 +23,6 @@ def baseline_history(calculation: Calculation) -> Iterator[Finding]:
             "Choose a window before the project's start that use and production cover alike.",
             effect=calculation.effect(waiving("baseline-history")),
             refs=case.readings.refs(baseline_series(case), baseline_window(case)),
-            section="2.1",
         )
 
 

@@ -32,7 +32,7 @@ def factor_departure(calculation: Calculation) -> Iterator[Finding]:
                 "factor-departure",
                 OBSERVATION,
                 f"{own.title} is {own.amount} ({own.citation}). {theirs.citation} gives "
-                f"{some([f'{r.amount} {r.gas}'.strip() if len(instead) > 1 else r.amount for r in instead])}.",
+                f"{some([f'{r.amount} {r.gas}' for r in instead]) if instead[1:] else theirs.amount}.",
                 "Check the citation, and that this value applies to this project and date.",
                 subject=(own.title, own.valid_from),
                 effect=calculation.effect(Variation(factors=dated, dropped_factors=(own,))),

@@ -27,38 +27,57 @@ def _is(*kinds: str) -> Callable[[Stream], bool]:
     return lambda stream: stream.kind in kinds
 
 
-_FARM = ("crop-residue", "other-agricultural")
+def _left_on_land(stream: Stream) -> bool:
+    spread = stream.fate in ("land-application", "compost")
+    return stream.kind == "crop-residue" or (
+        spread and stream.kind in ("processing-residue", "other-agricultural")
+    )
+
 
 # Each applies to the streams that pass its test.
 STREAM_EVIDENCE: tuple[tuple[Evidence, Callable[[Stream], bool]], ...] = (
     (
         Evidence(
-            "feedstock", "where the stream comes from, and what became of it before", "5.1", "each stream"
+            "feedstock",
+            "where the stream comes from and what became of it before, "
+            "with a stockpile's permanence or an incinerator's approval",
+            "5.1",
+            "each stream",
         ),
         lambda _: True,
     ),
     (
-        Evidence("forest-management-plan", "that taking the debris accords with it", "1.1", "harvest-debris"),
+        Evidence(
+            "forest-management-plan",
+            "that the debris is from Crown land, and that harvest levels have not risen",
+            "1.1; 5.1.4",
+            "harvest-debris",
+        ),
         _is("harvest-debris"),
     ),
     (
         Evidence(
             "net-benefit-assessment",
             "that removal does not harm the soil, and is a net benefit",
-            "1.1",
-            " and ".join(_FARM),
+            "1.1; 5.1.7",
+            "crop-residue, and other farm or processing residue that was spread or composted",
         ),
-        _is(*_FARM),
+        _left_on_land,
     ),
     (
-        Evidence("stand-assessment", "the survey behind the stand's figures", "5.1.6", " and ".join(KILLS)),
+        Evidence(
+            "stand-assessment",
+            "the survey behind the stand's figures, and that it cannot be salvaged",
+            "5.1.6",
+            " and ".join(KILLS),
+        ),
         _is(*KILLS),
     ),
     (
         Evidence(
             "disposal-records",
             "the scale tickets or burn permits behind disposal_history",
-            "1.4, flexibilities 1 and 2",
+            "5.1.2; 5.1.4",
             "a stream claims B15",
         ),
         could_earn_disposal,

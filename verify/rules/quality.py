@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date
 from fractions import Fraction
-from itertools import combinations, islice, pairwise
+from itertools import combinations, islice, pairwise, tee
 from math import ceil, floor
 
 import numpy as np
@@ -197,14 +197,12 @@ def redundant_meter(calculation: Calculation) -> Iterator[Finding]:
                 subject=check,
                 refs=(ref for piece in off for ref in case.check_readings.refs([check], piece)),
             )
-    for _, own in _by_flow(case).items():
-        sums = {
-            series: [_sum(case.readings, series, month) for month in each_month] for series in own[1:] and own
-        }
+    for own in (own for own in _by_flow(case).values() if len(own) > 1):
+        sums = {series: [_sum(case.readings, series, month) for month in each_month] for series in own}
         twins = []
         for a, b in combinations(sums, 2):
-            shared = [(x, y) for x, y in zip(sums[a], sums[b], strict=True) if x and y]
-            if len(shared) >= ALIKE_MONTHS and not any(differ(x, y) for x, y in shared):
+            shared, again = tee((x, y) for x, y in zip(sums[a], sums[b], strict=True) if x and y)
+            if not any(differ(x, y) for x, y in shared) and len(list(again)) >= ALIKE_MONTHS:
                 twins.append(f"{a.meter or 'the unnamed one'} and {b.meter}")
         if twins:
             yield finding(

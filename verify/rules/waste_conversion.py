@@ -72,7 +72,20 @@ def energy_balance(calculation: Calculation) -> Iterator[Finding]:
             )
 
 
-def changed_waste_source(calculation: Calculation) -> Iterator[Finding]:
+def confirm(calculation: Calculation) -> Iterator[Finding]:
+    yield from _changed_waste_source(calculation)
+    if calculation.case.has("waste_diverted") and calculation.case.project.landfill is None:
+        yield finding(
+            "confirm",
+            OBSERVATION,
+            "Waste is recorded as diverted, but with no [landfill] block B6 is left out.",
+            "Add the block if avoided landfill methane is to be claimed.",
+            subject="no landfill",
+            section="1.1, flexibility 6",
+        )
+
+
+def _changed_waste_source(calculation: Calculation) -> Iterator[Finding]:
     """1.1 asks for a new analysis when the waste's source changes, which shows as a new material."""
     case = calculation.case
     firsts: dict[str, tuple[int, Ref]] = {}
