@@ -12,13 +12,14 @@ from ledger.entries import Entry
 from ledger.history import History
 from ledger.intake import COLUMNS
 from ledger.lookup import Record, readings_of
-from ledger.records import Block
+from ledger.records import Block, Ref
 from ledger.state import RECORD_KINDS, Records
 from verify import methods, readings
 from verify.calculation import Calculation, calculate
 from verify.case import Case
 from verify.dossier import Dossier
 from verify.opening import entries_to
+from verify.placing import with_source
 from verify.quantity import Tally
 from verify.readings import Slice
 from verify.stocks import STOCK_PARAMETERS
@@ -50,7 +51,7 @@ class Basis:
         earlier = [
             own.take(slice(at, at + 1))
             for own in self._stocks.values()
-            if self.case.with_source(own.series)[1:] == block.series[1:]
+            if with_source(own.series, self.case.protocol)[1:] == block.series[1:]
             for at in np.flatnonzero((block.start[0] <= own.start) & (own.start < block.end[0]))
         ]
         closing = self._stocks[block.entry]
@@ -65,11 +66,8 @@ class Basis:
                 for stock in self.stock_records(block):
                     found[stock.file].append(stock.row)
             if slices is None:
-                numbers = defaultdict(list)
-                for part in tally.parts():
-                    numbers[part.ref.file].append(part.ref.row)
-                for file, own in numbers.items():
-                    found[file].append(np.array(own, np.int32))
+                for file, own in rows_of(part.ref for part in tally.parts()).items():
+                    found[file].append(own)
         ordered = {file: np.sort(np.concatenate(own)) for file, own in sorted(found.items())}
         return {file: own[np.diff(own, prepend=-1) > 0] for file, own in ordered.items()}
 
@@ -114,6 +112,13 @@ def slices_of(tally: Tally) -> Sequence[Slice] | None:
         slices: Sequence[Slice] = tally.parts.args[0]
         return slices
     return None
+
+
+def rows_of(refs: Iterable[Ref]) -> Rows:
+    numbers: dict[str, set[int]] = defaultdict(set)
+    for file, row in refs:
+        numbers[file].add(row)
+    return {file: np.array(sorted(own), np.int32) for file, own in sorted(numbers.items())}
 
 
 def runs_of(rows: NDArray[np.int32]) -> Iterator[tuple[int, int]]:

@@ -7,6 +7,7 @@ from verify.case import Case
 from verify.certificates import NETTED, certificates
 from verify.desk.basis import Basis, at_position
 from verify.intervals import Interval, describe, instant_of, seconds, whole_days, within
+from verify.placing import with_source
 from verify.protocols.batches import batches, exclusions, lots
 from verify.protocols.biomass_energy import history_window
 from verify.protocols.efficiency_baseline import baseline_window, settings
@@ -53,7 +54,7 @@ def notes_on(basis: Basis, record: Record, used: bool) -> Iterator[str]:
 def _reading(basis: Basis, record: Record, used: bool) -> Iterator[str]:
     case, block = basis.case, basis.records.blocks[record.entry]
     one = block.take(at_position(block, record.position))
-    series, when = case.with_source(block.series), (int(one.start[0]), int(one.end[0]))
+    series, when = with_source(block.series, case.protocol), (int(one.start[0]), int(one.end[0]))
     if any(excluded.entry == record.entry for excluded in case.excluded):
         yield f"The protocol excludes {series}, so it is never counted."
     elif series.meter in case.project.check_meters:

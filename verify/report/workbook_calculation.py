@@ -42,9 +42,9 @@ class Formulas:
         self._heads: set[Quantity] = set()
         self._source = ""
 
-    def cell(self, figure: Quantity) -> str:
-        """For another sheet."""
-        return "0" if figure is NOTHING else self.sheet.at("C", self._rows[figure])
+    def cell(self, figure: Quantity, signed: bool = False) -> str:
+        """For another sheet: its live value, or else the one that was signed."""
+        return "0" if figure is NOTHING else self.sheet.at("F" if signed else "C", self._rows[figure])
 
     def write(self, vintage: VintageResult) -> None:
         days = describe(vintage.vintage.case.clock, vintage.vintage.window)

@@ -17,7 +17,7 @@ BOLD: Style = (("bold", True),)
 QUIET: Style = (("font_color", "#595959"),)
 TOTAL: Style = (*BOLD, ("bg_color", "#EEF2F5"))
 BAND: Style = (*BOLD, ("bg_color", "#D9E2EA"))
-WRAPPED: Style = (("text_wrap", True), ("indent", 1))
+WRAPPED: Style = (("text_wrap", True), ("align", "left"), ("indent", 1))
 _TITLE: Style = (*BOLD, ("font_size", 15))
 _HEADING: Style = (*BOLD, ("font_color", "#FFFFFF"), ("bg_color", "#24405A"))
 
@@ -85,17 +85,15 @@ class Sheet:
         self.last += 1
 
     def note(self, text: str, style: Style = (), scale: float = 1, first: int = 0) -> None:
-        """Across the sheet. A merged cell does not grow to its text, so the height is set."""
-        own = self.book.format((*style, ("text_wrap", True)))
+        """Across the sheet."""
+        own = self.book.format(WRAPPED + style)
         self.worksheet.merge_range(self.last, first, self.last, len(self.widths) - 1, "", own)
         self.worksheet.write_string(self.last, first, _as_text(text), own)
-        room = sum(self.widths[first:]) / scale
-        lines = sum(ceil(len(line) / room) or 1 for line in text.split("\n"))
-        self.worksheet.set_row(self.last, min(_LINE_HEIGHT * scale * lines + 2, _HIGHEST))
+        self._make_room(scale * _lines(text, sum(self.widths[first:]) / scale))
         self.last += 1
 
     def fact(self, label: str, text: str) -> None:
-        self.worksheet.write_string(self.last, 0, label, self.book.format(BOLD))
+        self.worksheet.write_string(self.last, 0, label, self.book.format(WRAPPED + BOLD))
         self.note(text, first=1)
 
     def heading(self, *headers: str, frozen: int | None = None) -> None:
@@ -121,6 +119,10 @@ class Sheet:
                 sheet.write_string(row, column, _as_text(cell), self.book.format(WRAPPED + style))
             elif style:
                 sheet.write_blank(row, column, None, self.book.format(style))
+        texts = zip(cells, self.widths, strict=False)
+        self._make_room(
+            max((_lines(text, width) for text, width in texts if isinstance(text, str)), default=1)
+        )
         self.last += 1
         return self.last
 
@@ -137,10 +139,19 @@ class Sheet:
             rule = {"type": "cell", "criteria": "==", "value": f'"{word}"', "format": red}
             self.worksheet.conditional_format(cells, rule)
 
+    def _make_room(self, lines: float) -> None:
+        """Merged cells never grow to their text, and in LibreOffice wrapped ones may not."""
+        self.worksheet.set_row(self.last, min(_LINE_HEIGHT * lines + 2, _HIGHEST))
+
 
 def fitting(value: Fraction) -> Style:
     """A share or a rate needs more places than a tonnage does."""
     return (("num_format", "0.000000000"),) if 0 < abs(value) < 1 else TONNES
+
+
+def _lines(text: str, width: float) -> int:
+    """A width counts digits, and prose is a little narrower."""
+    return sum(ceil(len(line) / (width * 1.05 - 2)) or 1 for line in text.split("\n"))
 
 
 def _as_text(text: str) -> str:

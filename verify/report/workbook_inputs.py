@@ -58,7 +58,9 @@ def _is_monthly(leaf: Quantity) -> bool:
 
 
 def _months(book: Book, basis: Basis, tallies: list[Monthly]) -> dict[Quantity, list[Address]]:
-    sheet = Sheet(book, "Inputs", [38, 6, 8, *[12] * 12, 14, 26, 36])
+    sheet = Sheet(book, "Inputs", [38, 6, 8, *[12] * 12, 14, 26, 44])
+    sheet.worksheet.fit_to_pages(2, 0)
+    sheet.worksheet.repeat_columns(0, 2)
     sheet.title(
         "Inputs by month",
         "Totals of the records that the calculation uses, on the project's clock. Change a blue cell and the "

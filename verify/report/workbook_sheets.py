@@ -8,10 +8,10 @@ from io import BytesIO
 from xlsxwriter import Workbook
 
 from verify.assertion import Assertion, Breakdown
-from verify.desk.basis import basis_of_result
+from verify.desk.basis import basis_of_result, rows_of, rows_text
 from verify.desk.sample import sample_of
 from verify.dossier import Dossier
-from verify.findings import MATERIAL, NONCONFORMITY, SEVERITIES, some
+from verify.findings import MATERIAL, NONCONFORMITY, SEVERITIES
 from verify.findings_log import standing
 from verify.quantity import NOTHING
 from verify.report.workbook_calculation import Formulas, calculation_sheet
@@ -40,7 +40,7 @@ def render(dossier: Dossier) -> bytes:
         # The ledger's time and not the clock's, so that one ledger always gives the same bytes.
         workbook.set_properties({"created": datetime.fromisoformat(dossier.result.recorded_at)})
         book = Book(workbook)
-        summary = Sheet(book, "Summary", [28, 10, 16, 16, 16, 16, 14, 14, 14])
+        summary = Sheet(book, "Summary", [32, 10, 16, 16, 16, 16, 14, 14, 14])
         formulas = Formulas(calculation_sheet(book), write_inputs(book, basis_of_result(dossier)))
         for vintage in dossier.assessment.calculation.vintages:
             formulas.write(vintage)
@@ -110,7 +110,7 @@ def _vintages(sheet: Sheet, dossier: Dossier, formulas: Formulas) -> None:
     first = sheet.last + 1
     for number, period in enumerate(calculation.periods, 1):
         for vintage in period.vintages:
-            row, signed = sheet.last + 1, formulas.cell(vintage.eligible).replace("$C$", "$F$")
+            row, signed = sheet.last + 1, formulas.cell(vintage.eligible, signed=True)
             sheet.row(
                 str(period.period),
                 Number(vintage.year, AS_GIVEN),
@@ -145,7 +145,7 @@ def _vintages(sheet: Sheet, dossier: Dossier, formulas: Formulas) -> None:
 
 
 def _findings(book: Book, dossier: Dossier) -> None:
-    sheet = Sheet(book, "Findings", [28, 15, 15, 14, 64, 42, 18, 32])
+    sheet = Sheet(book, "Findings", [26, 16, 12, 13, 54, 32, 12, 24])
     sheet.title(
         "Findings",
         "As signed: they do not follow changes to the inputs. An effect is this result less the one without "
@@ -160,7 +160,7 @@ def _findings(book: Book, dossier: Dossier) -> None:
     first = sheet.last + 1
     # An audit's doubts are its own, and so lie outside the cells that it checks.
     for one in (*findings, *dossier.doubts):
-        place = some(one.refs, 4, "; ")
+        place = rows_text(rows_of(one.refs))
         sheet.row(
             one.id, one.severity, one.status, Number(one.effect_t), one.message, one.cure, one.section, place
         )
