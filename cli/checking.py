@@ -156,6 +156,3 @@ def verify_ledger(ledger: "Ledger", signer: "Signer", out: Path | None, as_json:
     with progress():
         result = verify.verify_ledger(ledger, signer, out)
     conclude(result, as_json, audited=True)
-
-
-COMMANDS = [check, audit, quantify, verify_ledger]

@@ -1,6 +1,7 @@
 """The command group, and the exit codes that every command shares."""
 
 import io
+import os
 import sys
 from typing import Any
 
@@ -26,10 +27,39 @@ from .inspect import inspect
 
 REFUSED = 2
 INTEGRITY_FAILED = 3
+# Python and click would both exit with 1, which a script would take for a finished run with findings.
+OWN_FAULT = 70
+INTERRUPTED = 130
+
+SECTIONS = {
+    "The main job": [*init.COMMANDS, inspect, checking.check, checking.audit],
+    "Look into a claim": [
+        *trace.COMMANDS,
+        *sample.COMMANDS,
+        *diff.COMMANDS,
+        *findings.COMMANDS,
+        *portfolio.COMMANDS,
+    ],
+    "Keep a ledger, step by step": [
+        *recording.COMMANDS,
+        checking.quantify,
+        checking.verify_ledger,
+        *browsing.COMMANDS,
+        *archive.COMMANDS,
+        *restore.COMMANDS,
+    ],
+    "Keys and witnesses": [*keys.COMMANDS, *witness.COMMANDS],
+    "Reference": catalogue.COMMANDS,
+}
 
 
 class Commands(click.Group):
     """Turns our errors into a message and an exit code, never a traceback."""
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, commands in SECTIONS.items():
+            with formatter.section(title):
+                formatter.write_dl([(f"{c.name:13}", c.get_short_help_str(limit=200)) for c in commands])
 
     def invoke(self, ctx: click.Context) -> Any:
         # Imported here, as in every command, so that --help loads no library but click.
@@ -43,12 +73,23 @@ class Commands(click.Group):
         except LedgerError as error:
             click.echo(f"Refused.\n{error}", err=True)
             ctx.exit(REFUSED)
-        except BrokenPipeError:
+        except (click.Abort, KeyboardInterrupt):
+            click.echo("Interrupted. An unfinished step changes nothing.", err=True)
+            ctx.exit(INTERRUPTED)
+        except (click.ClickException, click.exceptions.Exit, BrokenPipeError):
             raise
         except OSError as error:
             place = f"{error.filename}: " if error.filename else ""
             click.echo(f"Refused.\n{place}{error.strerror or error}.", err=True)
             ctx.exit(REFUSED)
+        except Exception as error:
+            if os.environ.get("OFFSETLEDGER_DEBUG"):
+                raise
+            click.echo(f"offsetledger failed through a fault of its own: {error!r}", err=True)
+            click.echo(
+                "An unfinished step changes nothing. Set OFFSETLEDGER_DEBUG=1 for the details.", err=True
+            )
+            ctx.exit(OWN_FAULT)
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -67,21 +108,6 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
 
 
-for command in (
-    *checking.COMMANDS,
-    *init.COMMANDS,
-    *catalogue.COMMANDS,
-    inspect,
-    *recording.COMMANDS,
-    *browsing.COMMANDS,
-    *trace.COMMANDS,
-    *sample.COMMANDS,
-    *diff.COMMANDS,
-    *portfolio.COMMANDS,
-    *findings.COMMANDS,
-    *keys.COMMANDS,
-    *witness.COMMANDS,
-    *archive.COMMANDS,
-    *restore.COMMANDS,
-):
-    main.add_command(command)
+for section in SECTIONS.values():
+    for command in section:
+        main.add_command(command)
