@@ -78,6 +78,9 @@ def check(
     "--cosigner", "cosigners", type=FILE, multiple=True, help="A witness's public key. May be repeated."
 )
 @click.option("--authority", type=FILE, help="The certificate to check RFC 3161 timestamps against.")
+@click.option(
+    "--out", type=FOLDER, metavar="DIR", help="Write a report and workbook of your own, from the replay."
+)
 @json_option
 def audit(
     package: Path,
@@ -85,6 +88,7 @@ def audit(
     since: Path | None,
     cosigners: tuple[Path, ...],
     authority: Path | None,
+    out: Path | None,
     as_json: bool,
 ) -> None:
     """Check a package offline, and replay every result in it.
@@ -99,7 +103,7 @@ def audit(
     import verify
 
     with progress():
-        result = verify.audit(package, trust, since=since, cosigners=cosigners, authority=authority)
+        result = verify.audit(package, trust, since=since, cosigners=cosigners, authority=authority, out=out)
     conclude(result, as_json, audited=True)
 
 

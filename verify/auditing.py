@@ -7,6 +7,7 @@ from pathlib import Path
 from zipfile import is_zipfile
 
 from ledger import schema
+from ledger.atomic import write_atomic
 from ledger.errors import InputError, IntegrityError, Problem
 from ledger.history import History
 from ledger.keys import PublicKey, load_public_key
@@ -18,7 +19,7 @@ from verify.dossier import Dossier
 from verify.notices import altered_built_ins
 from verify.package import Package, Signatory, open_package, witnesses
 from verify.replay import replay
-from verify.report import check_report, check_workbook
+from verify.report import check_report, check_workbook, documents
 from verify.verification import Verification, verification_of
 
 Key = PublicKey | str | Path
@@ -32,17 +33,23 @@ def audit(
     since: str | Path | None = None,
     cosigners: Sequence[Key] = (),
     authority: str | Path | None = None,
+    out: str | Path | None = None,
 ) -> Verification:
     """Raises IntegrityError, naming the place, unless all of it holds.
 
-    `since` is an older package or checkpoint.
+    `since` is an older package or checkpoint. With `out`, the report and workbook are made
+    afresh from the replay, since only the figures of the signer's can be checked.
     """
     with audited_package(Path(package), _keys(trust)) as dossier:
         history = dossier.history
         said = witnesses(history, _keys(cosigners), None if authority is None else Path(authority))
         if since is not None:
             said.append(_extends(history, Path(since)))
-        return verification_of(dossier, trusted=bool(trust), witnesses=said)
+        written = []
+        for name, data in documents(dossier).items() if out is not None else ():
+            written.append(Path(out or ".") / f"audited-{name}")
+            write_atomic(written[-1], data)
+        return verification_of(dossier, written, trusted=bool(trust), witnesses=said)
 
 
 @contextmanager

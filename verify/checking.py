@@ -22,7 +22,7 @@ from verify.opening import assessment_as_of
 from verify.package import Signatory, write_package
 from verify.recording import StrPath, record_built_ins, record_project
 from verify.replay import replay
-from verify.report import render_report, render_workbook
+from verify.report import documents
 from verify.verification import Verification, verification_of
 
 
@@ -104,8 +104,7 @@ def _signatory(history: History, signer: Signer) -> Signatory:
 
 
 def _publish(dossier: Dossier, signer: Signer, out: Path) -> Verification:
-    stage("Writing the report and workbook")
-    readable = {"report.html": render_report(dossier), "workbook.xlsx": render_workbook(dossier)}
+    readable = documents(dossier)
     findings = (json.dumps(dossier.signed_json(), indent=2) + "\n").encode("ascii")
     stage("Signing the package")
     write_package(out / "package.zip", dossier.history, signer, {"findings.json": findings, **readable})

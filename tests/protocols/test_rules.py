@@ -596,6 +596,12 @@ def test_storage_limits_allow_exactly_the_limit(tmp_path, fields, received, last
     assert finding["refs"] == [{"file": "batches.csv", "row": 7}]
 
 
+def test_a_negative_net_is_not_called_credits_above_the_net(tmp_path):
+    result = wind(tmp_path).drop("readings", parameter="electricity_exported").result()
+    assert result.findings("net-increase")
+    assert not any("exceed the net" in finding["message"] for finding in result.findings("confirm"))
+
+
 def test_an_unnamed_meter_is_said_to_be_unchecked(tmp_path):
     project = wind(tmp_path)
     assert any("name no meter" in finding["message"] for finding in project.result().findings("confirm"))

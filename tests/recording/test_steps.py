@@ -46,6 +46,14 @@ def test_the_steps_give_what_check_gives(desk, tmp_path):
     assert desk.audited().passed
 
 
+def test_an_auditor_gets_a_report_and_workbook_of_their_own(desk, tmp_path):
+    desk.project.check()
+    audited = run("audit", desk.project.out / "package.zip", "--out", tmp_path / "own")
+    assert (audited.exit_code, "Nothing shows who signed" in audited.stderr) == (4, True)
+    assert "7,145" in (tmp_path / "own" / "audited-report.html").read_text("utf-8")
+    assert (tmp_path / "own" / "audited-workbook.xlsx").read_bytes().startswith(b"PK")
+
+
 def test_a_repeated_import_adds_no_duplicate(desk, tmp_path):
     june = write_csv(
         tmp_path / "june.csv",

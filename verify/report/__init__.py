@@ -1,6 +1,13 @@
 """The report and the workbook, and the checks that an audit makes of them."""
 
+from ledger.progress import stage
+from verify.dossier import Dossier
 from verify.report.page import check_report, render_report
 from verify.report.workbook import check_workbook, render_workbook
 
-__all__ = ["check_report", "check_workbook", "render_report", "render_workbook"]
+__all__ = ["check_report", "check_workbook", "documents", "render_report", "render_workbook"]
+
+
+def documents(dossier: Dossier) -> dict[str, bytes]:
+    stage("Writing the report and workbook")
+    return {"report.html": render_report(dossier), "workbook.xlsx": render_workbook(dossier)}

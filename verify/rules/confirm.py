@@ -44,7 +44,7 @@ def confirm(calculation: Calculation) -> Iterator[Finding]:
             section=case.protocol.sections["qa"],
         )
     for result in calculation.vintages:
-        if result.credits > result.net.value:
+        if result.credits and result.credits > result.net.value:
             yield finding(
                 "confirm",
                 OBSERVATION,
