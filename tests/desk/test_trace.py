@@ -263,3 +263,30 @@ def test_a_wrong_name_is_refused_with_a_cure(tmp_path, arguments, words):
     done = run("trace", *arguments, "--ledger", project.out)
     assert done.exit_code == 2
     assert words in done.stderr
+
+
+def test_a_row_that_gives_several_records_is_traced_whole(tmp_path):
+    project = projects.wind(tmp_path).drop("readings", parameter="electricity")
+    path = project.write()
+    projects.write_csv(tmp_path / "wide.csv", [{"day": "2019-05-01", "out": 100, "in": 20, "used": 7}])
+    files = [
+        {
+            "path": "wide.csv",
+            "table": "readings",
+            "columns": {"start": "day", "value": column},
+            "set": {"parameter": parameter, "unit": "MWh", "source": source},
+        }
+        for column, parameter, source in (
+            ("out", "electricity_exported", "B1"),
+            ("in", "electricity_imported", "B1"),
+            ("used", "electricity_used", "P4"),
+        )
+    ]
+    text = path.read_text("utf-8").replace("file = [", f"file = [{projects.toml(files)[1:-1]}, ")
+    path.write_text(text.replace('{"path" = "recs.csv", "table" = "recs"}', ""), "utf-8")
+    verify.import_project(Ledger(project.out), load_signer(), path)
+    found = trace(project, "wide.csv:2")
+    assert (len(found["records"]), found["effect_t"], found["marginal_t"]) == (3, "52", "52")
+    (note,) = found["notes"]
+    assert note.startswith("#")
+    assert "excludes electricity_used (P4)" in note

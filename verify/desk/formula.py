@@ -3,10 +3,9 @@
 from fractions import Fraction
 
 from ledger.decimals import fraction_text
-from verify.quantity import Quantity
+from verify.quantity import Quantity, Tally
 
 _RANK = {"+": 1, "-": 1, "*": 2, "/": 2}
-_MOST_TERMS = 3
 
 
 def operands(quantity: Quantity) -> list[Quantity]:
@@ -32,7 +31,8 @@ def needs_brackets(term: Quantity, operator: str, first: bool) -> bool:
 
 def terms(figure: Quantity) -> list[Quantity]:
     """The named figures, tallies, factors and settings in its formula, each once."""
-    found, stack = {}, list(reversed(figure.inputs))
+    found: dict[Quantity, None] = {}
+    stack = list(reversed(figure.inputs))
     while stack:
         term = stack.pop()
         if term.operator == "=" or term.origin:
@@ -59,8 +59,10 @@ def _words(quantity: Quantity) -> str:
     if not operator:
         return exact(quantity.value) + (f" ({quantity.label})" if quantity.label and quantity.value else "")
     own = operands(quantity)
-    if operator == "+" and len(own) > _MOST_TERMS and all(term.origin for term in own):
-        return f"sum of {len(own)} from [{own[0].label}] to [{own[-1].label}]"
+    whats = {term.origin.what if isinstance(term.origin, Tally) else "" for term in own}
+    if operator == "+" and len(whats) == 1 and (what := whats.pop()):
+        first, last = (term.label.rpartition(", ")[2] for term in (own[0], own[-1]))
+        return f"[{what}] over {first} to {last}"
     texts = [
         f"({_words(term)})" if needs_brackets(term, operator, not index) else _words(term)
         for index, term in enumerate(own)

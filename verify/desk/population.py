@@ -64,7 +64,7 @@ class Population:
     """The records laid end to end in the ledger's order, each as long as its weight."""
 
     def __init__(self, calculation: Calculation) -> None:
-        self._singles: dict[Key, Worth] = defaultdict(Worth)
+        self._singles: dict[Key, Worth] = {}
         self._rates: dict[Slice, Worth] = defaultdict(Worth)
         tallies: dict[Tally, Worth] = defaultdict(Worth)
         for vintage in calculation.vintages:
@@ -112,7 +112,7 @@ class Population:
 
     def _add(self, part: Part, worth: Worth) -> None:
         key = key_of(part.record)
-        self._singles[key] = self._singles[key].plus(worth)
+        self._singles[key] = self._singles[key].plus(worth) if key in self._singles else worth
 
     def _add_tally(self, tally: Tally, rate: Worth) -> None:
         slices = slices_of(tally)

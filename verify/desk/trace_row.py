@@ -26,7 +26,7 @@ from verify.desk.row_notes import notes_on
 from verify.desk.slopes import slopes
 from verify.desk.trace import unit_shown, vintages_of, why_no_credits
 from verify.factors.factor import Factor
-from verify.findings import number
+from verify.findings import number, some
 from verify.intervals import seconds, within
 from verify.quantity import Quantity, Tally
 from verify.readings import Slice, amount
@@ -130,7 +130,7 @@ def trace_row(basis: Basis, name: str, year: int | None = None) -> RowTrace:
     vintages = vintages_of(basis, year)
     uses = {vintage: list(_uses(basis, vintage, set(keys))) for vintage in vintages}
     every = [use for own in uses.values() for use in own]
-    notes = list(dict.fromkeys(note for record in records for note in notes_on(basis, record, bool(every))))
+    notes = _notes(basis, records, bool(every))
     changes: list[Change] | None = None
     try:
         others = dict(zip(basis.calculation.vintages, _without(basis, keys).vintages, strict=True))
@@ -149,6 +149,15 @@ def trace_row(basis: Basis, name: str, year: int | None = None) -> RowTrace:
     trace = RowTrace(records, every, changes, notes)
     notes += _meaning(trace, year)
     return trace
+
+
+def _notes(basis: Basis, records: list[Record], used: bool) -> list[str]:
+    """One that holds for only some of a row's records names them."""
+    about: dict[str, list[str]] = defaultdict(list)
+    for record in records:
+        for note in notes_on(basis, record, used):
+            about[note].append(f"#{record.id}")
+    return [note if len(ids) == len(records) else f"{some(ids)}: {note}" for note, ids in about.items()]
 
 
 def _meaning(trace: RowTrace, year: int | None) -> Iterator[str]:

@@ -151,7 +151,7 @@ def fitting(value: Fraction) -> Style:
 
 def _lines(text: str, width: float) -> int:
     """A width counts digits, and prose is a little narrower."""
-    return sum(ceil(len(line) / (width * 1.05 - 2)) or 1 for line in text.split("\n"))
+    return sum(ceil(len(line) / (width * 1.15 - 2)) or 1 for line in text.split("\n"))
 
 
 def _as_text(text: str) -> str:

@@ -59,7 +59,9 @@ def _is_monthly(leaf: Quantity) -> bool:
 
 def _months(book: Book, basis: Basis, tallies: list[Monthly]) -> dict[Quantity, list[Address]]:
     sheet = Sheet(book, "Inputs", [38, 6, 8, *[12] * 12, 14, 26, 44])
-    sheet.worksheet.fit_to_pages(2, 0)
+    # In print, the twelve months stay together and their sources go on a page beside.
+    sheet.worksheet.set_print_scale(46)
+    sheet.worksheet.set_v_pagebreaks([16])
     sheet.worksheet.repeat_columns(0, 2)
     sheet.title(
         "Inputs by month",
