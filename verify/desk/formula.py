@@ -62,7 +62,7 @@ def _words(quantity: Quantity) -> str:
     whats = {term.origin.what if isinstance(term.origin, Tally) else "" for term in own}
     if operator == "+" and len(whats) == 1 and (what := whats.pop()):
         first, last = (term.label.rpartition(", ")[2] for term in (own[0], own[-1]))
-        return f"[{what}] over {first} to {last}"
+        return f"sum of [{what}] from {first} to {last}"
     texts = [
         f"({_words(term)})" if needs_brackets(term, operator, not index) else _words(term)
         for index, term in enumerate(own)
