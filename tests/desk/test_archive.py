@@ -1,6 +1,7 @@
 import csv
 import errno
 import json
+import re
 import shutil
 import subprocess
 from datetime import date
@@ -138,12 +139,13 @@ def test_the_checklist_follows_what_is_attached(tmp_path):
 
 def test_dense_readings_are_listed_by_day_unless_asked(wind, tmp_path):
     (copy,) = written(wind, tmp_path / "a").copies
-    page = (copy / "listings" / "2019-01.html").read_text("utf-8").replace(' class="n"', "")
+    page = (copy / "listings" / "2019-01.html").read_text("utf-8")
+    page = re.sub(r' class="."', "", page)
     cells = ["2019-01-01", 24, 49, 2, 3, "metered", "readings.csv, rows 2–25"]
     assert "".join(f"<td>{cell}</td>" for cell in cells) in page
     assert "144 readings; total 409 MWh" in page and page.count("<tr><td>") == 6
     (copy,) = written(wind, tmp_path / "b", every_reading=True).copies
-    assert (copy / "listings" / "2019-01.html").read_text("utf-8").count("<tr><td>") == 144
+    assert (copy / "listings" / "2019-01.html").read_text("utf-8").count("<tr><td") == 144
 
 
 def test_the_biomass_log_and_its_checklist(tmp_path):

@@ -213,3 +213,11 @@ def test_batches(tmp_path, filed):
         ("batch", "likely", "b", "d"),
         ("batch", "possible", "b", "e"),
     ]
+
+
+def test_steady_plants_agree_in_their_leading_digits_by_chance(tmp_path, filed):
+    for folder in "ab":
+        cents = [value % 100 for value in noise(folder, 60)]
+        cents[20:24] = [11, 52, 93, 34]
+        filed(folder, {"readings": exports([f"147.{cent:02}" for cent in cents])})
+    assert found(tmp_path) == []

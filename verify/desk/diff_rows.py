@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from ledger.entries import Entry
+from ledger.intake import COLUMNS
 from ledger.lookup import Record
 from ledger.project_file import changed_settings
 from ledger.records import Ref, Row
@@ -222,7 +223,10 @@ def evidence_changes(before: Side, after: Side) -> Iterator[Change]:
 
 
 def _record(row: Row | None) -> Record | None:
-    return Record(row.entry, row.position, row.table, dict(row.fields), row.ref) if row else None
+    if row is None:
+        return None
+    names = [name for group in COLUMNS.get(row.table, [row.fields]) for name in group if name in row.fields]
+    return Record(row.entry, row.position, row.table, {name: row.fields[name] for name in names}, row.ref)
 
 
 def _given(pairs: Sequence[Pair]) -> Callable[[], Iterator[Pair]]:

@@ -44,6 +44,8 @@ MARK = np.dtype(
     ]
 )
 _EDGE = 24  # readings at each end of a claim, where one project hands a meter to the next
+_MOST_DIGITS = 9  # so that no one value is proof by itself
+_TO_JUDGE_SPREAD = 8
 SERIAL_DIGITS = 5  # a name with so many, a year aside, is taken to be nobody else's
 
 
@@ -136,18 +138,43 @@ def _serials_text(fields: Any) -> str:
     )
 
 
+class _Figure(NamedTuple):
+    """A number that a mark rests on, with the significant digits that it was written to."""
+
+    among: str  # like figures of the trace
+    size: Fraction
+    digits: int
+
+
 class _Marks:
     def __init__(self) -> None:
-        self.found: dict[int, tuple[int, ...]] = {}
+        self.found: dict[int, tuple[tuple[int, ...], Sequence[_Figure]]] = {}
         self.files: dict[str, int] = {}
 
-    def add(self, what: object, value: object, window: Interval, ref: Ref, digits: int) -> None:
+    def add(self, what: object, value: object, window: Interval, ref: Ref, *figures: _Figure) -> None:
         key, file = _hash((what, value), 8), self.files.setdefault(ref.file, len(self.files))
-        self.found.setdefault(key, (key, _hash(value, 4), *window, file, ref.row, min(digits, 9)))
+        self.found.setdefault(key, ((key, _hash(value, 4), *window, file, ref.row), figures))
 
     def trace(self, kind: str, label: str, name: str, flow: str, covered: Iterable[Interval]) -> Trace:
-        marks = np.array(list(self.found.values()), MARK)
-        return Trace(kind, label, name, flow, marks, tuple(self.files), union(covered))
+        sizes: dict[str, list[Fraction]] = defaultdict(list)
+        for _, figures in self.found.values():
+            for figure in figures:
+                sizes[figure.among].append(abs(figure.size))
+        steady = {among: _steady_digits(own) for among, own in sizes.items()}
+        marks = [
+            (*mark, min(sum(max(f.digits - steady[f.among], 0) for f in figures), _MOST_DIGITS))
+            for mark, figures in self.found.values()
+        ]
+        return Trace(kind, label, name, flow, np.array(marks, MARK), tuple(self.files), union(covered))
+
+
+def _steady_digits(sizes: list[Fraction]) -> int:
+    """Leading digits that hardly vary prove nothing: two plants at 47.x MW agree in the 47 by design."""
+    if len(sizes) < _TO_JUDGE_SPREAD:
+        return 0
+    sizes = sorted(sizes)
+    spread, middle = sizes[-1 - len(sizes) // 10] - sizes[len(sizes) // 10], sizes[len(sizes) // 2]
+    return len(str(middle // spread)) if 0 < spread < middle else 0
 
 
 def _hash(value: object, size: int) -> int:
@@ -165,17 +192,19 @@ def _meter(case: Case, series: Series, windows: Sequence[Interval]) -> Trace:
     flow = _OUTPUTS.get(series.parameter, series.parameter)
     covered: list[Interval] = []
 
-    def mark(parts: Sequence[Slice], window: Interval) -> None:
+    def mark(among: str, parts: Sequence[Slice], window: Interval) -> None:
         total = sum((amount(part, window) * UNITS[amount_unit(part.block)][1] for part in parts), Fraction(0))
         if total:  # all meters at rest look alike
             as_read = (int(block.scaled[0][first:stop].sum()) for block, first, stop in parts)
             ref = parts[0].block.ref(parts[0].first)
-            marks.add((flow, window), total.as_integer_ratio(), window, ref, max(map(_digits, as_read)))
+            figure = _Figure(among, total, max(map(_digits, as_read)))
+            marks.add((flow, window), total.as_integer_ratio(), window, ref, figure)
 
     def singly(part: Slice, window: Interval) -> None:
         block = part.block
         for at in range(part.first, part.stop) if not block.tickets else ():
             mark(
+                "readings",
                 [Slice(block, at, at + 1)],
                 (max(int(block.start[at]), window[0]), min(int(block.end[at]), window[1])),
             )
@@ -192,9 +221,9 @@ def _meter(case: Case, series: Series, windows: Sequence[Interval]) -> Trace:
             own = list(readings.slices(series, day))
             covered += [day] * any(part.block.tickets for part in own)
             if all((p.block.end - p.block.start)[p.first : p.stop].max() <= DAY + HOUR for p in own):
-                mark(own, day)
+                mark("days", own, day)
         for _, month in months(clock, window):
-            mark(list(readings.slices(series, month)), month)
+            mark("months", list(readings.slices(series, month)), month)
         head, tail = parts[0], max(parts, key=lambda part: int(part.block.end[part.stop - 1]))
         singly(head._replace(stop=min(head.stop, head.first + _EDGE)), window)
         singly(tail._replace(first=max(tail.first, tail.stop - _EDGE)), window)
@@ -204,19 +233,22 @@ def _meter(case: Case, series: Series, windows: Sequence[Interval]) -> Trace:
 def _batches(burned: Sequence[Batch]) -> Iterator[Trace]:
     """A load is known by its name, day and mass; by a ticket's number; or, renamed, by all its figures."""
     whole, named, valued = _Marks(), _Marks(), _Marks()
-    covered = []
+    span = [(burned[0].burned or 0, (burned[-1].burned or 0) + 1)] if burned else []
     for batch in burned:
         fields, ref, name = batch.row.fields, batch.row.ref, name_key(batch.name)
         day, at = batch.clock.day(batch.received), batch.burned or 0
         mass = (Fraction(fields["mass"]) * UNITS[fields["unit"]][1]).as_integer_ratio()
-        digits = _digits(fields["mass"]) + _digits(fields.get("moisture_pct", ""))
-        whole.add((name, str(day)), mass, (at, at + 1), ref, digits)
+        figures = [
+            _Figure(n, Fraction(fields[n]), _digits(fields[n]))
+            for n in ("mass", "moisture_pct")
+            if n in fields
+        ]
+        whole.add((name, str(day)), mass, (at, at + 1), ref, *figures)
         if serial_like(name, day.year) and f"{day:%m%d}" not in "".join(filter(str.isdigit, name)):
-            named.add(name, str(day), (at, at + 1), ref, 0)
-        valued.add(str(day), (mass, fields.get("moisture_pct")), (at, at + 1), ref, digits)
-        covered.append((at, at + 1))
+            named.add(name, str(day), (at, at + 1), ref)
+        valued.add(str(day), (mass, fields.get("moisture_pct")), (at, at + 1), ref, *figures)
     for kind, marks in (("batch", whole), ("batch-name", named), ("batch-values", valued)):
-        yield marks.trace(kind, "batches", "", "", [(covered[0][0], covered[-1][1])] if covered else [])
+        yield marks.trace(kind, "batches", "", "", span)
 
 
 def _rows(dossier: Dossier, earning: Sequence[Series], window: Interval) -> Iterator[Rows]:

@@ -227,7 +227,7 @@ def _serials(packages: Sequence[Standing]) -> Iterator[CrossClaim]:
             serials = count(sum(end - start for start, end in numbers), "certificate serial")
             if span:
                 confidence, doubt = POSSIBLE, " They are short bare numbers, which two registries might use."
-            elif _clashes(Claimed(*claim.detail.generated, claim.package) for claim in clash):
+            elif _clashes(Claimed(c.detail.generated[0], c.detail.generated[1], c.package) for c in clash):
                 confidence, doubt = CERTAIN, ""
             else:
                 long = all(serial_like(claim.detail.text.split(" to ")[0]) for claim in clash)

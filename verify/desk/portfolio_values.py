@@ -12,10 +12,12 @@ from verify.desk.portfolio_findings import CERTAIN, LIKELY, POSSIBLE, CrossClaim
 from verify.findings import count
 from verify.intervals import Interval, seconds, union, within
 
-# Significant digits in an unbroken run of equal values, a repeated value counting once. A thousand projects
+# Varying digits in an unbroken run of equal values, a repeated value counting once. A thousand projects
 # of eight years offer about 10^9 pairs of days, so 12 digits by chance would be rare, and 24 unheard of.
 CERTAIN_DIGITS, LIKELY_DIGITS = 24, 12
 FEW_DIGITS = 4
+
+Index = NDArray[Any]
 
 
 class Held(NamedTuple):
@@ -54,8 +56,11 @@ def held(packages: Sequence[Standing], kind: str) -> list[Held]:
     return [Held(package, t) for package in packages for t in package.claims.traces if t.kind == kind]
 
 
-def matches(holders: Sequence[Held]) -> Iterator[Match]:
-    """One for each set of traces, from two ledgers or more, that share marks."""
+def matches(holders: Sequence[Held], by_weight: bool) -> Iterator[Match]:
+    """One for each set of traces, from two ledgers or more, that share marks.
+
+    `by_weight` leaves out those with too few digits and too little time ever to be reported.
+    """
     if not holders:
         return
     live = [np.flatnonzero(package.stands_at(trace.marks["start"])) for package, trace in holders]
@@ -64,8 +69,11 @@ def matches(holders: Sequence[Held]) -> Iterator[Match]:
     keys, places = keys[order], np.concatenate(live)[order]
     owners = np.repeat(np.arange(len(holders), dtype=np.int32), [len(at) for at in live])[order]
     bounds = np.r_[0, np.flatnonzero(keys[1:] != keys[:-1]) + 1, len(keys)]
+    groups = np.flatnonzero(np.diff(bounds) > 1)
+    if by_weight and len(groups):
+        groups = groups[_weighty(holders, owners, places, bounds, groups)]
     shared: dict[bytes, list[int]] = defaultdict(list)
-    for group in np.flatnonzero(np.diff(bounds) > 1).tolist():
+    for group in groups.tolist():
         shared[owners[bounds[group] : bounds[group + 1]].tobytes()].append(bounds[group])
     for members, firsts in shared.items():
         own = [holders[n] for n in np.frombuffer(members, np.int32).tolist()]
@@ -74,8 +82,33 @@ def matches(holders: Sequence[Held]) -> Iterator[Match]:
             yield Match(own, found[np.argsort(found[:, 0])])
 
 
+def _weighty(
+    holders: Sequence[Held], owners: Index, places: Index, bounds: Index, groups: Index
+) -> NDArray[np.bool_]:
+    """Among a thousand projects, most shared marks are chance. They are dropped here, a column at a time."""
+
+    def of_each(values: Sequence[int] | Index, combine: np.ufunc) -> Index:
+        combined: Index = combine.reduceat(np.asarray(values)[owners], bounds[:-1])[groups]
+        return combined
+
+    traces = [trace for _, trace in holders]
+    tokens = np.random.default_rng(0).integers(0, 1 << 63, len(traces))  # their sum names a set of traces
+    _, sets = np.unique(of_each(tokens, np.add), return_inverse=True)
+    offsets = np.cumsum([0, *(len(trace.marks) for trace in traces)])
+    firsts = offsets[owners[bounds[groups]]] + places[bounds[groups]]
+    digits = np.concatenate([trace.marks["digits"] for trace in traces])[firsts]
+    lengths = np.concatenate([trace.marks["end"] - trace.marks["start"] for trace in traces])[firsts]
+    # The time that all of a set claim is at least what they claim in all, less their span for each but one.
+    span = of_each([t.covered[-1][1] for t in traces], np.maximum)
+    span -= of_each([t.covered[0][0] for t in traces], np.minimum)
+    common = of_each([seconds(t.covered) for t in traces], np.add) - span * (np.diff(bounds)[groups] - 1)
+    enough = np.bincount(sets, digits)[sets] >= LIKELY_DIGITS
+    kept: NDArray[np.bool_] = enough | (2 * np.bincount(sets, lengths)[sets] > common)
+    return kept
+
+
 def same_readings(packages: Sequence[Standing]) -> Iterator[tuple[CrossClaim, Match]]:
-    for match in matches(held(packages, "meter")):
+    for match in matches(held(packages, "meter"), by_weight=True):
         digits, time = match.digits, match.time
         names = {trace.name for _, trace in match.holders}
         one_name = len(names) == 1 and "" not in names
@@ -88,7 +121,7 @@ def same_readings(packages: Sequence[Standing]) -> Iterator[tuple[CrossClaim, Ma
         meters = "one meter name" if one_name else "unnamed meters" if names == {""} else "different names"
         message = (
             f"The same values are claimed for {dates(time)}, under {meters}. "
-            f"The best unbroken run of them agrees in {count(digits, 'significant digit')}."
+            f"The best unbroken run of them agrees in {count(digits, 'varying digit')}."
         )
         yield CrossClaim("meter", confidence, message, match.parties()), match
 
@@ -119,7 +152,7 @@ def same_batches(packages: Sequence[Standing]) -> Iterator[CrossClaim]:
     reported: set[tuple[str, object]] = set()
     for kind in ("batch", "batch-values", "batch-name"):
         earlier = set(reported)
-        for match in matches(held(packages, kind)):
+        for match in matches(held(packages, kind), by_weight=kind == "batch-values"):
             package, trace = match.holders[0]
             rows = [(package.path, trace.ref(at)) for at in match.places[:, 0].tolist()]
             match = match._replace(places=match.places[[row not in earlier for row in rows]])
