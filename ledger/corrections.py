@@ -40,7 +40,8 @@ def correct(recorder: Recorder, name: str, changes: Mapping[str, str], reason: s
     targets = find(recorder.records, name)
     if len(targets) > 1 or targets[0].table == "evidence":
         ids = ", ".join(
-            f"{target.id} ({target.fields.get('start', target.table)})" for target in targets[:24]
+            f"{target.id} ({target.fields.get('parameter', target.table)} {target.fields.get('start', '')})"
+            for target in targets[:24]
         )
         raise InputError(Problem("", f'"{name}" is not one reading or row.', f"Name one by its id: {ids}."))
     (old,) = targets

@@ -60,6 +60,13 @@ def find(records: Records, name: str) -> list[Record]:
         matches = [*(record for block in blocks for record in readings_of(block)), *map(_row, rows)]
     if not matches:
         cure = "Name it as FILE:ROW, or by the id that `offsetledger export` shows in its record column."
+        overruled = [row.ref for row in records.overruled_rows]
+        overruled += (block.ref(0) for block in records.overruled_blocks if len(block) == 1)
+        if name in (f"{ref.file}:{ref.row}" for ref in overruled):
+            cure = (
+                "It was corrected or withdrawn by hand. `offsetledger log` shows any replacement's "
+                "entry: name that."
+            )
         raise InputError(Problem("", f'No record in force is named "{name}".', cure))
     return matches
 

@@ -83,6 +83,14 @@ class Block:
         return Ref(self.file, int(self.row[index]))
 
 
+class Slice(NamedTuple):
+    """Some consecutive readings of a block."""
+
+    block: Block
+    first: int
+    stop: int
+
+
 @dataclass(frozen=True, eq=False)
 class Row:
     """A record of any table but readings. Fields are canonical text; an empty one is left out."""

@@ -39,6 +39,8 @@ def summary(entry: Entry) -> str:
             text = f"{credits:,} credits by {body['method']['id']} version {body['method']['version']}"
         case "finding":
             text = f"{body['action']} {body['id']}: {body['text']}"
+        case "sample":
+            text = f"{body['size']:,} points from the records to entry {body['as_of']}, seed {body['seed']}"
         case _:
             text = ""
     return f"{text}{origin}{reason}"

@@ -2,6 +2,9 @@
 
 from verify.auditing import audit
 from verify.checking import check, quantify, quantify_as_of, verify_ledger
+from verify.desk.archive import archive, audit_archive
+from verify.desk.diff import diff
+from verify.desk.portfolio import portfolio
 from verify.findings import Finding
 from verify.recording import (
     add_factor,
@@ -21,13 +24,17 @@ __all__ = [
     "Verification",
     "add_factor",
     "answer_finding",
+    "archive",
     "attach",
     "audit",
+    "audit_archive",
     "check",
     "correct",
+    "diff",
     "fill",
     "import_files",
     "import_project",
+    "portfolio",
     "quantify",
     "quantify_as_of",
     "raise_finding",

@@ -18,7 +18,7 @@ from verify import methods
 from verify.assessment import assess
 from verify.auditing import audited
 from verify.dossier import Dossier
-from verify.opening import assessment_as_of
+from verify.opening import entries_to
 from verify.package import Signatory, write_package
 from verify.recording import StrPath, record_built_ins, record_project
 from verify.replay import replay
@@ -68,7 +68,9 @@ def quantify(ledger: Ledger, signer: Signer) -> dict[str, Any]:
 def quantify_as_of(ledger: Ledger, entry: int) -> dict[str, Any]:
     """The result from the entries up to and including that one. Nothing is appended."""
     with ledger.read() as history:
-        return assessment_as_of(history, entry).body
+        entries = entries_to(history, entry)
+    records = Records(entries)
+    return assess(records, methods.as_of(entries, records)).body
 
 
 def verify_ledger(ledger: Ledger, signer: Signer, out: StrPath | None = None) -> Verification:

@@ -9,13 +9,13 @@ from ledger.decimals import fraction_text
 from ledger.errors import InputError, Problem
 from ledger.intake import read_record
 from ledger.recorder import Recorder
-from ledger.records import Series
+from ledger.records import Series, Slice
 from ledger.units import celsius, conversion, dimension
 from ledger.vocabulary import PARAMETERS
 from verify import methods
 from verify.case import Case
 from verify.intervals import Interval, describe, months
-from verify.readings import Slice, amount, amount_unit
+from verify.readings import amount, amount_unit
 
 _PLACEHOLDER_UNITS = {"energy": "MWh", "volume": "m3", "mass": "t", "temperature": "degC"}
 INTERPOLATED_PLACES = 6
@@ -43,6 +43,7 @@ def fill(recorder: Recorder, fields: Mapping[str, str], reason: str) -> int:
     if block.method not in allowed:
         cure = f"It allows: {', '.join(allowed)}." if allowed else "It allows no fallback: the gap stays."
         raise InputError(Problem("", f"The protocol does not allow {block.method} data for {series}.", cure))
+    _require_gap(case, series, gap)
     if not interpolating:
         enter(recorder, "readings", fields, reason)
         return 1
@@ -62,6 +63,20 @@ def fill(recorder: Recorder, fields: Mapping[str, str], reason: str) -> int:
         }
         enter(recorder, "readings", {**fields, **reading}, reason)
     return len(pieces)
+
+
+def _require_gap(case: Case, series: Series, gap: Interval) -> None:
+    """The ledger refuses only a clash within one series, and a fill beside another would count twice."""
+    readings = case.readings
+    rivals = [series]
+    if series not in readings.blocks:
+        # Another fuel may have been burned at the same time, but no other meter's flow is this one's gap.
+        material = series.material if series.parameter in ("fuel", "refrigerant", "emissions") else None
+        rivals = readings.series(series.parameter, series.source, material)
+    for rival in rivals:
+        for ref in readings.refs([rival], (gap[0], max(gap[1], gap[0] + 1))):
+            cause = f"{describe(case.clock, gap)} is no gap: {rival} has a reading then, from {ref}."
+            raise InputError(Problem("", cause, "Name the series and its gap as the data-gap finding does."))
 
 
 def _neighbours(case: Case, series: Series, gap: Interval) -> tuple[Slice, Slice]:

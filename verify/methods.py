@@ -1,5 +1,8 @@
 """Each protocol in each version of our method. A sixth protocol is one new module, listed here."""
 
+from collections.abc import Sequence
+
+from ledger.entries import Entry
 from ledger.errors import InputError, IntegrityError, Problem, nearest
 from ledger.state import Records
 from verify.protocols import biomass, efficiency, waste_conversion, waste_heat, wind
@@ -26,6 +29,13 @@ def latest(name: str, file: str = "") -> Protocol:
 def latest_for(records: Records) -> Protocol:
     project = records.project.body
     return latest(project["settings"]["project"]["protocol"], project["file"]["name"])
+
+
+def as_of(entries: Sequence[Entry], records: Records) -> Protocol:
+    """That of the last result among the entries, or the latest if there is none of this protocol."""
+    newest = latest_for(records)
+    method = next((entry.body["method"] for entry in reversed(entries) if entry.kind == "result"), None)
+    return recorded(method["id"], method["version"]) if method and method["id"] == newest.id else newest
 
 
 def recorded(name: str, version: int) -> Protocol:

@@ -8,9 +8,6 @@ from ledger.book import Ledger
 from ledger.entries import Entry
 from ledger.errors import InputError, Problem
 from ledger.history import History
-from ledger.state import Records
-from verify import methods
-from verify.assessment import Assessment, assess
 from verify.package import open_package
 
 Place = Ledger | str | Path
@@ -33,10 +30,3 @@ def entries_to(history: History, entry: int | None) -> list[Entry]:
         cure = f"The last is {len(history.entries) - 1}."
         raise InputError(Problem(history.place, f"there is no entry {entry}.", cure))
     return list(history.entries[: None if entry is None else entry + 1])
-
-
-def assessment_as_of(history: History, entry: int | None = None) -> Assessment:
-    """Under the method of the last result by then, or the latest if there was none."""
-    entries = entries_to(history, entry)
-    method = next((e.body["method"] for e in reversed(entries) if e.kind == "result"), None)
-    return assess(Records(entries), methods.recorded(method["id"], method["version"]) if method else None)

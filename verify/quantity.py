@@ -5,13 +5,13 @@ report and the workbook's formulas.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
-from ledger.records import Ref
+from ledger.records import Ref, Slice
 from ledger.units import UNITS, conversion
 from verify.factors.factor import Factor
 
@@ -37,6 +37,7 @@ class Tally:
     end: int
     parts: Callable[[], Iterable[Part]]
     additive: bool = True  # False for a mean or a fitted coefficient: the parts then only point to rows
+    slices: Sequence[Slice] | None = None  # the same readings in columns, which are far quicker
 
 
 @dataclass(frozen=True)

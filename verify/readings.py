@@ -11,18 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledger.clock import Clock
-from ledger.records import Block, Ref, Series
+from ledger.records import Block, Ref, Series, Slice
 from ledger.units import celsius, dimension, energy_per_second
 from verify.intervals import Interval, months, union, within, without
 from verify.quantity import Part, Quantity, Tally, tallied
-
-
-class Slice(NamedTuple):
-    """The readings of a block that touch a window."""
-
-    block: Block
-    first: int
-    stop: int
 
 
 class Monthly(NamedTuple):
@@ -94,7 +86,7 @@ class Readings:
                     groups[amount_unit(part.block), part.block.method].append(part)
                 for (unit, method), own in sorted(groups.items()):
                     what = str(series) if method == "metered" else f"{series} {method}"
-                    tally = Tally("readings", what, *piece, partial(parts, own, piece))
+                    tally = Tally("readings", what, *piece, partial(parts, own, piece), slices=own)
                     value = sum((amount(part, piece) for part in own), Fraction(0))
                     found.append(Monthly(piece, method, tallied(value, unit, tally, f"{month:%Y-%m}")))
         return self._monthly[series, window]
@@ -107,6 +99,11 @@ class Readings:
             )
         return self._coverage[series]
 
+    def by_tickets(self, series: Series) -> bool:
+        """Whether it is kept as tickets, even if a stretch of it was filled in."""
+        blocks = self.blocks[series]
+        return any(b.tickets for b in blocks) and all(b.tickets or b.method != "metered" for b in blocks)
+
     def covered(self, series: Series, window: Interval) -> list[Interval]:
         runs = self.coverage(series)
         first = bisect_right(runs, window[0], key=lambda run: run[1])
@@ -114,9 +111,9 @@ class Readings:
 
     def gaps(self, series: Series, window: Interval) -> list[Interval]:
         """Time that an interval series leaves uncovered, other than before or after a change of meter."""
-        runs = self.coverage(series)
-        if not runs:
+        if self.by_tickets(series):
             return []
+        runs = self.coverage(series)
         low, high = window
         for other in self.series(*series[:3]):
             if other != series and (theirs := self.coverage(other)):

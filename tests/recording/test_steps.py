@@ -9,7 +9,7 @@ import pytest
 
 import verify
 from ledger import IntegrityError, Ledger, load_signer
-from support.projects import Result, conversion, monthly, reading, rec, run, wind, write_csv
+from support.projects import Result, conversion, fuel, monthly, reading, rec, run, wind, write_csv
 from verify import methods
 from verify.factors import sets
 from verify.protocols.protocol import Workings
@@ -93,6 +93,7 @@ def test_corrections_stand_when_the_file_is_read_again(desk):
     desk.do("correct", "readings.csv:2", "value=1100", "--reason", "misread")
     desk.do("withdraw", "recs.csv:2", "--reason", "the sale fell through")
     assert desk.result().credits == 7145 + 65 + 572
+    assert "by hand" in desk.run("show", "readings.csv:2").stderr
     assert desk.result("--as-of", before - 1).credits == 7145
     checked = desk.project.add("readings", reading("refrigerant", 0, "kg", material="SF6")).check()
     assert checked.credits == desk.audited().credits == 7145 + 65 + 572
@@ -172,6 +173,24 @@ def test_a_gap_is_filled_only_when_asked_and_is_marked(tmp_path):
     assert finding["severity"] == "observation"
     assert Fraction(finding["effect_t"]) == -round(Fraction(1000 * 30, 31), 6) * Fraction("0.28795")
     assert desk.audited().credits == result.credits
+
+
+def test_a_fill_never_counts_beside_a_reading(tmp_path):
+    project = wind(tmp_path).drop("readings", parameter="fuel")
+    for row in project.tables["readings"]:
+        row["meter"] = "M1"
+    project.add("readings", *({**row, "end": ""} for row in fuel("P1") if row["start"] != "2019-04-01"))
+    desk = Desk(project)
+
+    def fill(month, *series):
+        days = f"start=2019-{month}-01", f"end=2019-{month}-30"
+        return desk.run("fill", *series, *days, "method=reconciled", "value=100", "--reason", "invoices")
+
+    oil = "parameter=fuel", "source=P1", "material=oil", "unit=L"
+    assert "is no gap" in fill("04", "parameter=electricity_exported", "unit=MWh").stderr
+    assert "is no gap" in fill("06", *oil).stderr
+    assert fill("04", *oil).exit_code == 0
+    assert (desk.result().credits, desk.result().findings("data-gap")) == (7145, [])
 
 
 def test_a_newer_factor_leaves_an_old_result_standing(desk):
@@ -255,6 +274,8 @@ def test_evidence_is_attached_and_withdrawn(tmp_path):
     project = wind(tmp_path)
     project.evidence.remove("ownership")
     desk = Desk(project)
+    desk.do("attach", tmp_path / "paper.txt", "--kind", "ownrship")
+    assert '"ownrship"' in desk.result().findings("missing-evidence")[0]["message"]
     desk.do("attach", tmp_path / "paper.txt", "--kind", "Ownership")
     seq = len(project.entries()) - 1
     assert not desk.result().findings("missing-evidence")

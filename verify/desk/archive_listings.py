@@ -12,14 +12,14 @@ from ledger.clock import Clock
 from ledger.decimals import fraction_text
 from ledger.intake import COLUMNS
 from ledger.intake.tables import MOMENTS, is_number
-from ledger.records import Block, Row, Series
+from ledger.records import Block, Row, Series, Slice
 from ledger.state import Records
 from ledger.units import dimension
 from verify.case import Case
 from verify.findings import count, number
 from verify.intervals import Interval, days, describe, instant_of, months
 from verify.protocols.batches import Batch, batches
-from verify.readings import Slice, amount, amount_unit
+from verify.readings import amount, amount_unit
 
 LISTED_SINGLY = 93  # of one series in a month: three shifts a day
 _RANGES_SHOWN = 4

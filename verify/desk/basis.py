@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,14 +14,13 @@ from ledger.intake import COLUMNS
 from ledger.lookup import Record, readings_of
 from ledger.records import Block, Ref
 from ledger.state import RECORD_KINDS, Records
-from verify import methods, readings
+from verify import methods
 from verify.calculation import Calculation, calculate
 from verify.case import Case
 from verify.dossier import Dossier
 from verify.opening import entries_to
 from verify.placing import with_source
 from verify.quantity import Tally
-from verify.readings import Slice
 from verify.stocks import STOCK_PARAMETERS
 
 Key = tuple[int, int]  # a record's entry and position
@@ -60,7 +59,7 @@ class Basis:
     def rows(self, tallies: Iterable[Tally]) -> Rows:
         found: dict[str, list[NDArray[np.int32]]] = defaultdict(list)
         for tally in tallies:
-            slices = slices_of(tally)
+            slices = tally.slices
             for block, first, stop in slices or ():
                 found[block.file].append(block.row[first:stop])
                 for stock in self.stock_records(block):
@@ -78,12 +77,9 @@ class Basis:
 
 
 def basis_of(history: History, as_of: int | None = None) -> Basis:
-    """Under the method of the last result by then, or the latest if there was none."""
     entries = entries_to(history, as_of)
     records = Records(entries)
-    method = next((e.body["method"] for e in reversed(entries) if e.kind == "result"), None)
-    protocol = methods.recorded(method["id"], method["version"]) if method else methods.latest_for(records)
-    return Basis(last_bearing(entries), records, calculate(Case(records, protocol)))
+    return Basis(last_bearing(entries), records, calculate(Case(records, methods.as_of(entries, records))))
 
 
 def basis_of_result(dossier: Dossier) -> Basis:
@@ -104,14 +100,6 @@ def key_of(record: str) -> Key:
 def at_position(block: Block, position: int) -> NDArray[np.bool_]:
     assert block.position is not None, "a recorded block has positions"
     return np.isin(block.position, [position])
-
-
-def slices_of(tally: Tally) -> Sequence[Slice] | None:
-    """The columns behind a tally of readings, which are far quicker than its parts one by one."""
-    if isinstance(tally.parts, partial) and tally.parts.func is readings.parts:
-        slices: Sequence[Slice] = tally.parts.args[0]
-        return slices
-    return None
 
 
 def rows_of(refs: Iterable[Ref]) -> Rows:

@@ -31,9 +31,7 @@ class Side:
         self.records = Records(entries)
         self.result = next((entry for entry in reversed(entries) if entry.kind == "result"), None)
         try:
-            self.protocol = methods.latest_for(self.records)
-            if self.result and (method := self.result.body["method"])["id"] == self.protocol.id:
-                self.protocol = methods.recorded(method["id"], method["version"])
+            self.protocol = methods.as_of(entries, self.records)
             # A source that the protocol implies is no difference. Filled in once, it costs no step anything.
             named = Case(self.records, self.protocol).with_source
             self.records.blocks = {

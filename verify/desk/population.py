@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.records import Block
+from ledger.records import Block, Slice
 from verify.calculation import Calculation
-from verify.desk.basis import Key, key_of, slices_of
+from verify.desk.basis import Key, key_of
 from verify.desk.slopes import slopes
 from verify.quantity import Part, Tally
-from verify.readings import Slice, amount, parts
+from verify.readings import amount, parts
 
 
 class Worth(NamedTuple):
@@ -115,7 +115,7 @@ class Population:
         self._singles[key] = self._singles[key].plus(worth) if key in self._singles else worth
 
     def _add_tally(self, tally: Tally, rate: Worth) -> None:
-        slices = slices_of(tally)
+        slices = tally.slices
         singles = list(tally.parts()) if slices is None else []
         for block, first, stop in slices or ():
             # A bill that straddles two months is one piece of paper, so its shares are put together again.

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledger.clock import DAY, HOUR, shipped_clock
-from ledger.records import Block, Ref, Series
+from ledger.records import Block, Ref, Series, Slice
 from ledger.state import DEFAULT_TIMEZONE
 from ledger.units import UNITS
 from ledger.vocabulary import name_key
@@ -22,7 +22,7 @@ from verify.certificates import certificates
 from verify.dossier import Dossier
 from verify.intervals import Interval, days, months, union
 from verify.protocols.batches import Batch, burned_in
-from verify.readings import Slice, amount, amount_unit
+from verify.readings import amount, amount_unit
 
 # One flow goes by several names among the protocols.
 _OUTPUTS = {

@@ -17,11 +17,11 @@ import numpy as np
 from ledger.decimals import fraction_text
 from ledger.errors import InputError, Problem, nearest
 from ledger.lookup import Record, find
-from ledger.records import Block, Ref
+from ledger.records import Block, Ref, Slice
 from ledger.units import conversion
 from verify.calculation import Calculation, VintageResult, calculate
 from verify.case import Case
-from verify.desk.basis import Basis, Key, at_position, key_of, slices_of
+from verify.desk.basis import Basis, Key, at_position, key_of
 from verify.desk.row_notes import notes_on
 from verify.desk.slopes import slopes
 from verify.desk.trace import unit_shown, vintages_of, why_no_credits
@@ -29,7 +29,7 @@ from verify.factors.factor import Factor
 from verify.findings import number, some
 from verify.intervals import seconds, within
 from verify.quantity import Quantity, Tally
-from verify.readings import Slice, amount
+from verify.readings import amount
 
 _ROW = re.compile(r".+:[0-9]{1,9}|#?[0-9]{1,9}\.[0-9]{1,4}", re.DOTALL)
 
@@ -250,7 +250,7 @@ def _shares(basis: Basis, leaf: Quantity, keys: set[Key]) -> Iterator[Fraction]:
         if any(key[0] == origin.entry and basis.records.rows[key].ref == origin.ref for key in keys):
             yield leaf.value
     elif isinstance(origin, Tally):
-        slices, window = slices_of(origin), (origin.start, origin.end)
+        slices, window = origin.slices, (origin.start, origin.end)
         if slices is None:
             yield from (part.amount for part in origin.parts() if key_of(part.record) in keys)
         for block, first, stop in slices or ():

@@ -7,13 +7,13 @@ from functools import partial
 from typing import NamedTuple
 
 from ledger.errors import InputError, Problem
-from ledger.records import Series
+from ledger.records import Series, Slice
 from ledger.units import conversion
 from verify.case import Case, per_case
 from verify.intervals import Interval, days, months, seconds, union
 from verify.protocols.regression import Fit, least_squares
 from verify.quantity import Part, Quantity, Tally, tallied, total
-from verify.readings import Slice, amount, amount_unit, parts
+from verify.readings import amount, amount_unit, parts
 from verify.vintage import Window, working_unit
 
 WEATHER = ("temperature", "hdd", "cdd")
@@ -70,7 +70,11 @@ def fitted(case: Case, series: Series, window: Interval, drivers: tuple[str, ...
         raise InputError(case.project.problem(cause, cure))
     rows = partial(parts, slices, window)
     coefficients = [
-        tallied(value, unit, Tally("readings", f"fitted {name} of {series}", *window, rows, additive=False))
+        tallied(
+            value,
+            unit,
+            Tally("readings", f"fitted {name} of {series}", *window, rows, additive=False, slices=slices),
+        )
         for name, value in zip(
             ("intercept", *(f"slope on {d}" for d in drivers)), fit.coefficients, strict=True
         )

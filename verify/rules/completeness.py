@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from difflib import get_close_matches
 from fractions import Fraction
 from itertools import chain
 
@@ -44,7 +45,7 @@ def data_gap(calculation: Calculation) -> Iterator[Finding]:
         if not gaps and not empty:
             continue
         stretches = gaps or [(blank.start, blank.end) for blank in empty]
-        length = f" for {number(Fraction(seconds(gaps), HOUR), 2)} hours" if gaps else ""
+        length = f" for {number(Fraction(seconds(gaps), HOUR), 2)} h" if gaps else ""
         hides = taken.owed is not None
         yield finding(
             "data-gap",
@@ -97,10 +98,16 @@ def missing_evidence(calculation: Calculation) -> Iterator[Finding]:
     attached = {entry.body["kind"] for entry in case.evidence}
     missing = [e for e in case.protocol.evidence if e.kind not in attached and e.needed(case)]
     if missing:
+        others = attached - {evidence.kind for evidence in case.protocol.evidence}
+        typos = "".join(
+            f' Is "{kind}" meant to be {evidence.kind}?'
+            for evidence in missing
+            for kind in get_close_matches(evidence.kind, sorted(others), n=1, cutoff=0.8)
+        )
         yield finding(
             "missing-evidence",
             NONCONFORMITY,
-            f"Not attached: {', '.join(evidence.kind for evidence in missing)}.",
+            f"Not attached: {', '.join(evidence.kind for evidence in missing)}.{typos}",
             f"Add an [[evidence]] block of each kind. `offsetledger protocols {case.protocol.id}` says "
             "what each shows.",
             section="; ".join(dict.fromkeys(evidence.section for evidence in missing)),
@@ -113,7 +120,7 @@ def _makes_electricity(case: Case) -> bool:
 
 def _gaps(case: Case, series: Series, window: Interval) -> list[Interval]:
     readings = case.readings
-    if readings.coverage(series):
+    if not readings.by_tickets(series):
         return readings.gaps(series, window)
     every = [month for _, month in months(case.clock, window)]
     missed = [month for month in every if not readings.any_in(readings.series(*series[:3]), month)]

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from datetime import date
 
 from ledger.clock import DAY, FIRST_YEAR
+from ledger.records import Slice
 from verify.calculation import Calculation
 from verify.findings import NONCONFORMITY, OBSERVATION, Finding, count, finding, number
 from verify.intervals import union
-from verify.readings import Slice
 from verify.variation import Variation
 
 

@@ -10,13 +10,13 @@ from math import ceil, floor
 import numpy as np
 
 from ledger.clock import DAY, HOUR
-from ledger.records import Ref, Series
+from ledger.records import Ref, Series, Slice
 from ledger.units import conversion, dimension, energy_per_second
 from verify.calculation import Calculation
 from verify.case import Case
 from verify.findings import NONCONFORMITY, OBSERVATION, REFS_KEPT, Finding, count, finding, number, some
 from verify.intervals import Interval, describe, months, seconds, union, whole_days, without
-from verify.readings import Readings, Slice
+from verify.readings import Readings
 from verify.rules.completeness import current_series
 from verify.vintage import working_unit
 
