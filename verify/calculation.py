@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from datetime import date
 from fractions import Fraction
 from functools import cached_property
 from math import floor
@@ -60,7 +61,7 @@ class PeriodResult:
     def credits(self) -> int:
         return sum(vintage.credits for vintage in self.vintages)
 
-    @property
+    @cached_property
     def tonnes(self) -> Fraction:
         """Eligible tonnes before rounding: the measure of a rule's effect."""
         return sum((vintage.eligible.value for vintage in self.vintages if not vintage.barred), Fraction(0))
@@ -125,13 +126,18 @@ def calculate(case: Case) -> Calculation:
 
 def calculate_period(case: Case, period: Period, variation: Variation = AS_WRITTEN) -> PeriodResult:
     days = credited_days(case.project, period, variation)
-    years = months(case.clock, whole_days(case.clock, *days), 12) if days else ()
     vintages = []
-    for _, window in years:
+    for window in _years(case, *days) if days else ():
         # Other years' months cannot matter here, and leaving them out lets the result be remembered.
         doubled = tuple(item for item in variation.doubled if within(window, [item[1]]))
-        vintages.append(_vintage(case, window, replace(variation, doubled=doubled)))
+        own = variation if doubled == variation.doubled else replace(variation, doubled=doubled)
+        vintages.append(_vintage(case, window, own))
     return PeriodResult(period, vintages)
+
+
+@per_case
+def _years(case: Case, first: date, last: date) -> list[Interval]:
+    return [window for _, window in months(case.clock, whole_days(case.clock, first, last), 12)]
 
 
 @per_case

@@ -18,7 +18,7 @@ from verify.variation import Variation, waiving
 MOST_EXPLANATIONS = 5
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Mistake:
     kind: str  # two of one kind are never paired
     text: str
@@ -41,11 +41,15 @@ def explanations(case: Case, result: PeriodResult, asserted: Fraction) -> list[t
         if other and other.tonnes != result.tonnes:
             moves[mistake] = other.tonnes - result.tonnes
             found += [(mistake,)] if _reproduces(other, asserted) else []
+    gap, scale = asserted - result.tonnes, abs(result.tonnes) + 1
     for a, b in combinations([] if found else moves, 2):
-        # Two mistakes roughly add up. Only pairs that come near are worth calculating in full.
-        slack = 3 * abs(moves[a] * moves[b]) / (abs(result.tonnes) + 1) + min(abs(moves[a]), abs(moves[b]))
-        near = abs(result.tonnes + moves[a] + moves[b] - asserted) <= slack + len(result.vintages) + 1
-        if near and a.kind != b.kind and (other := attempt(a.variation + b.variation)):
+        if a.kind == b.kind:
+            continue
+        # Two mistakes roughly add up, and one may scale the other. Only pairs that come near are calculated.
+        slack = 3 * abs(moves[a] * moves[b]) / scale + len(result.vintages) + 1
+        if not b.variation.doubled:  # both may bear on one small source, as a GWP and upstream do
+            slack += min(abs(moves[a]), abs(moves[b]))
+        if abs(moves[a] + moves[b] - gap) <= slack and (other := attempt(a.variation + b.variation)):
             found += [(a, b)] if _reproduces(other, asserted) else []
     return found[:MOST_EXPLANATIONS]
 

@@ -98,6 +98,14 @@ def test_a_pair_of_mistakes_is_named(tmp_path, change, pair):
     assert pair in causes(wind(tmp_path / "true"), change(wind(tmp_path / "wrong")).result().credits)
 
 
+def test_a_duplicated_month_is_found_in_a_pair(tmp_path):
+    true, wrong = (uneven(wind(tmp_path / name), "electricity_exported") for name in ("true", "wrong"))
+    grid(wrong, "0.53").add(
+        "readings", reading("electricity_exported", 1000 + 37 * 11, "MWh", "2019-12-01", "")
+    )
+    assert ["grid-factor", "duplicated-month"] in causes(true, wrong.result().credits)
+
+
 def test_a_random_wrong_number_is_unexplained(tmp_path):
     numbers = random.Random(2019).sample(range(4000, 11000), 5)
     assert [causes(wind(tmp_path / str(number)), number) for number in numbers] == [[]] * 5

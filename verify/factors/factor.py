@@ -59,6 +59,10 @@ class Factor:
             row.entry,
         )
 
+    def __hash__(self) -> int:
+        # Factors key every cache of the calculation, and hashing a fraction is slow.
+        return hash((self.name, self.material, self.gas, self.value.numerator, self.ref))
+
     def differs_from(self, other: "Factor") -> bool:
         if self.gas != other.gas or dimension(self.unit) != dimension(other.unit):
             return True
