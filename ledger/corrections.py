@@ -22,14 +22,17 @@ def withdraw(recorder: Recorder, targets: Sequence[Record], reason: str) -> None
         recorder.append([("correction", correction(positions, require_reason(reason)))])
 
 
-def enter(recorder: Recorder, table: str, fields: Mapping[str, str], reason: str) -> None:
-    """Adds one record. It may not take the place of another: that is a correction."""
+def enter(
+    recorder: Recorder, table: str, fields: Mapping[str, str], reason: str, replaces: Record | None = None
+) -> None:
+    """Adds one record. It may take the place only of one that has just been withdrawn."""
     records = recorder.records
     given = read_record(table, fields, records.timezone, records.clock)
-    merge = merged(records, [given], False, require_reason(reason), {})
+    merge = merged(records, [given], require_reason(reason))
     cure = "To replace that record, use `offsetledger correct` or `offsetledger withdraw`."
     refuse_if_any(replace(problem, cure=cure) for problem in merge.changes)
-    planned = list(record_bodies(merge.outcomes[0], {"reason": reason}))
+    link = {"replaces": {"entry": replaces.entry, "position": replaces.position}} if replaces else {}
+    planned = list(record_bodies(merge.outcomes[0], {"reason": reason, **link}))
     if not planned:
         raise InputError(Problem("", "That record is already in the ledger."))
     recorder.append(planned)
@@ -49,7 +52,7 @@ def correct(recorder: Recorder, name: str, changes: Mapping[str, str], reason: s
     if fields == old.fields:
         raise InputError(Problem(old.ref.file, "the record already says that.", rows=(old.ref.row,)))
     withdraw(recorder, [old], reason)
-    enter(recorder, old.table, fields, reason)
+    enter(recorder, old.table, fields, reason, old)
     return old
 
 
@@ -69,7 +72,13 @@ def add_factor(recorder: Recorder, fields: Mapping[str, str], reason: str) -> No
         ):
             withdraw(recorder, [old], reason)
             if since < first:
-                enter(recorder, "factors", {**old.fields, "valid_to": str(first - timedelta(days=1))}, reason)
+                enter(
+                    recorder,
+                    "factors",
+                    {**old.fields, "valid_to": str(first - timedelta(days=1))},
+                    reason,
+                    old,
+                )
             if last < until:
                 enter(
                     recorder, "factors", {**old.fields, "valid_from": str(last + timedelta(days=1))}, reason

@@ -15,7 +15,7 @@ from ledger.merge import Merge, Outcome
 from ledger.merge_readings import merge_readings
 from ledger.merge_rows import merge_rows
 from ledger.records import Table
-from ledger.state import Records
+from ledger.state import Records, base_name
 
 NOW_BURNED = "A recorded batch was given its date of burning."
 
@@ -39,12 +39,14 @@ def plan_import(
     records: Records, sources: Sequence[Source], *, listed: bool, reason: str | None
 ) -> Iterator[Planned]:
     """The import entry and all that follows from it. `records` must not change until it is exhausted."""
-    earlier = {file["sha256"]: file["name"] for file in records.files()}
-    aliases = {source.name: earlier[source.sha256] for source in sources if source.sha256 in earlier}
-    merge = merged(records, [source.table for source in sources], listed, reason, aliases)
+    earlier = {file["sha256"]: base_name(file["name"]) for file in records.files()}
+    aliases = {base_name(s.name): earlier[s.sha256] for s in sources if s.sha256 in earlier}
+    expected = _expected(records, sources) if listed else None
+    merge = merged(records, [source.table for source in sources], reason, expected, aliases)
     files = [_account(source, outcome) for source, outcome in zip(sources, merge.outcomes, strict=True)]
     why = {"reason": reason} if reason else {}
-    yield "import", {"reader": READER_VERSION, "listed": listed, "files": files, **why}
+    releases = {"releases": _targets(merge.released)} if merge.released else {}
+    yield "import", {"reader": READER_VERSION, "listed": listed, "files": files, **why, **releases}
     if merge.withdrawn:
         yield "correction", {"import": records.size, **correction(merge.withdrawn, reason or NOW_BURNED)}
     for source, outcome in zip(sources, merge.outcomes, strict=True):
@@ -52,11 +54,16 @@ def plan_import(
 
 
 def merged(
-    records: Records, tables: Sequence[Table], listed: bool, reason: str | None, aliases: Mapping[str, str]
+    records: Records,
+    tables: Sequence[Table],
+    reason: str | None,
+    expected: set[int] | None = None,
+    aliases: Mapping[str, str] | None = None,
 ) -> Merge:
-    merge = Merge([Outcome() for _ in tables], listed, revive=bool(reason) and not listed)
+    listed = expected is not None
+    merge = Merge([Outcome() for _ in tables], listed, bool(reason) and not listed, expected or set())
     merge_readings(merge, records, tables, records.clock(records.timezone))
-    merge_rows(merge, records, tables, aliases)
+    merge_rows(merge, records, tables, aliases or {})
     refuse_if_any(merge.faults)
     if not reason:
         refuse_if_any(merge.changes)
@@ -64,8 +71,20 @@ def merged(
 
 
 def correction(withdrawn: Mapping[int, Sequence[int]], reason: str) -> Body:
-    targets = [{"entry": entry, "positions": sorted(withdrawn[entry])} for entry in sorted(withdrawn)]
-    return {"reason": reason, "withdraws": targets}
+    return {"reason": reason, "withdraws": _targets(withdrawn)}
+
+
+def _targets(records: Mapping[int, Sequence[int]]) -> list[Body]:
+    return [{"entry": entry, "positions": sorted(records[entry])} for entry in sorted(records)]
+
+
+def _expected(records: Records, sources: Sequence[Source]) -> set[int]:
+    """Also what was imported by hand from a file that has been listed since."""
+    last = records.last_listing()
+    names = {base_name(source.name) for source in sources}
+    names |= {base_name(file["name"]) for file in (last.body["files"] if last else ())}
+    by_name = {seq for seq, name in records.file_names.items() if name in names}
+    return (records.listed | by_name) - records.stands_for.keys()
 
 
 def record_bodies(outcome: Outcome, origin: Body) -> Iterator[Planned]:

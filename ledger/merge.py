@@ -35,11 +35,18 @@ class Outcome:
 @dataclass
 class Merge:
     outcomes: list[Outcome]
-    listed: bool  # the files are the project's whole list, so a listed record that they lack is gone
+    listed: bool  # the files are the project's whole list
     revive: bool  # take records again that were withdrawn by hand
+    expected: set[int] = field(default_factory=set)  # entries whose records listed files should hold
     faults: list[Problem] = field(default_factory=list)  # no reason can cure these
     changes: list[Problem] = field(default_factory=list)  # these need a reason
     withdrawn: dict[int, list[int]] = field(default_factory=lambda: defaultdict(list))
+    # Withdrawn by hand earlier, and now in none of the files.
+    released: dict[int, list[int]] = field(default_factory=lambda: defaultdict(list))
+
+    def lapsed(self, original: tuple[int, int] | None) -> bool:
+        """Whether the file's record that a hand entry replaced has itself changed or gone."""
+        return original is not None and original[1] in self.released.get(original[0], ())
 
 
 def between(first: Ref, second: Ref, cause: str, cure: str) -> Problem:

@@ -6,80 +6,16 @@ reading with two values, or two intervals that overlap, is refused.
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ledger.clock import Clock, Instants
+from ledger.clock import Clock
 from ledger.errors import Problem
 from ledger.merge import ALREADY_RECORDED, EXAMPLES, GIVE_REASON, OVERRULED, Merge, between
-from ledger.records import Block, Ref, Series, Table
+from ledger.records import Block, Series, Table
+from ledger.runs import Indices, Mask, Run, identical, pairs, same_amount, same_as_previous
 from ledger.state import Records
-from ledger.units import celsius, conversion, dimension, energy_per_second
-
-Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
-
-
-@dataclass(frozen=True)
-class Run:
-    """Readings of one series from several blocks, in order of start, end and reference."""
-
-    blocks: Sequence[Block]
-    block: NDArray[np.int32]  # which block each came from
-    at: NDArray[np.int32]  # and where in it
-    start: Instants
-    end: Instants
-    reference: NDArray[np.int32]  # as a code
-
-    @classmethod
-    def of(cls, blocks: Sequence[Block], codes: dict[str, int]) -> "Run":
-        def coded(block: Block) -> NDArray[np.int32]:
-            if block.reference is None:
-                return np.zeros(len(block), np.int32)
-            return np.array([codes.setdefault(t.casefold(), len(codes)) for t in block.reference], np.int32)
-
-        run = cls(
-            blocks,
-            np.repeat(np.arange(len(blocks), dtype=np.int32), [len(block) for block in blocks]),
-            np.concatenate([np.arange(len(block), dtype=np.int32) for block in blocks]),
-            np.concatenate([block.start for block in blocks]),
-            np.concatenate([block.end for block in blocks]),
-            np.concatenate([coded(block) for block in blocks]),
-        )
-        if (run.start[1:] > run.start[:-1]).all():
-            return run
-        return run.take(np.lexsort((run.column("row"), run.block, run.reference, run.end, run.start)))
-
-    def take(self, which: Indices | Mask) -> "Run":
-        columns = self.block, self.at, self.start, self.end, self.reference
-        return Run(self.blocks, *(column[which] for column in columns))  # type: ignore[arg-type]
-
-    def column(self, name: str) -> NDArray[Any]:
-        parts = [getattr(block, name) for block in self.blocks]
-        parts = [
-            np.full(len(b), "", object) if p is None else p for b, p in zip(self.blocks, parts, strict=True)
-        ]
-        firsts = np.cumsum([0, *map(len, parts)])
-        column: NDArray[Any] = np.concatenate(parts)[firsts[self.block] + self.at]
-        return column
-
-    def each(self, name: str) -> NDArray[Any]:
-        """A block's unit or method, for each reading."""
-        return np.array([getattr(block, name) for block in self.blocks], dtype=object)[self.block]
-
-    def ref(self, index: int) -> Ref:
-        return self.blocks[int(self.block[index])].ref(int(self.at[index]))
-
-    def amount(self, index: int) -> tuple[str, str]:
-        block = self.blocks[self.block[index]]
-        return block.value[self.at[index]].decode(), block.unit
-
-    def __len__(self) -> int:
-        return len(self.start)
 
 
 def merge_readings(merge: Merge, records: Records, tables: Sequence[Table], clock: Clock) -> None:
@@ -90,48 +26,75 @@ def merge_readings(merge: Merge, records: Records, tables: Sequence[Table], cloc
     recorded: dict[Series, list[Block]] = defaultdict(list)
     for block in records.blocks.values():
         recorded[block.series].append(block)
-    for series in sorted(incoming.keys() | recorded.keys()):
-        _SeriesMerge(merge, records, series, incoming[series], clock).against(recorded[series])
+    overruled: dict[Series, list[Block]] = defaultdict(list)
+    for block in [] if merge.revive else records.overruled_blocks:
+        overruled[block.series].append(block)
+    unmatched = []
+    for series in sorted(incoming.keys() | recorded.keys() | overruled.keys()):
+        one = _SeriesMerge(merge, series, incoming[series], clock)
+        near = [b for b in recorded[series] if b.entry in records.stands_for or one.concerns(b)]
+        unmatched.append((one, one.against(near, overruled[series])))
+    # Last, because a correction may have moved a reading to another series.
+    gone = [*merge.expected, *(seq for seq, old in records.stands_for.items() if merge.lapsed(old))]
+    for one, old in unmatched:
+        if old is not None:
+            one.gone(old.take(np.isin(old.each("entry").astype(np.int64), gone)))
 
 
 class _SeriesMerge:
-    def __init__(
-        self, merge: Merge, records: Records, series: Series, incoming: list[tuple[int, Block]], clock: Clock
-    ) -> None:
-        self.merge, self.records, self.series, self.clock = merge, records, series, clock
+    def __init__(self, merge: Merge, series: Series, incoming: list[tuple[int, Block]], clock: Clock) -> None:
+        self.merge, self.series, self.clock = merge, series, clock
         self.files = [number for number, _ in incoming]
         self.blocks = [block for _, block in incoming]
         self.codes = {"": 0}
+        self.first = min((block.start.min() for block in self.blocks), default=1)
+        self.last = max((block.end.max() for block in self.blocks), default=0)
 
-    def against(self, recorded: list[Block]) -> None:
-        listed = self.records.listed if self.merge.listed else set()
+    def concerns(self, recorded: Block) -> bool:
+        near = self.blocks and recorded.start[0] <= self.last and recorded.end[-1] >= self.first
+        return bool(near) or recorded.entry in self.merge.expected
+
+    def against(self, recorded: list[Block], overruled: list[Block]) -> Run | None:
+        """Returns the recorded readings that the files neither hold nor replace."""
+        old = Run.of(recorded, self.codes) if recorded else None
+        withdrawn = [Run.of([block], self.codes) for block in overruled]
         if not self.blocks:
-            for block in recorded:
-                if block.entry in listed:
-                    self._gone(Run.of([block], self.codes))
-            return
+            for run in withdrawn:
+                self._release(run)
+            return old
         new = self._without_repeats(Run.of(self.blocks, self.codes))
         if self.merge.faults:
-            return
-        first, last = new.start[0], new.end.max()
-        near = [b for b in recorded if b.entry in listed or (b.start[0] <= last and b.end[-1] >= first)]
-        old = Run.of(near, self.codes) if near else None
+            return None
         if old is not None:
-            kept, known = _identical(old, new)
+            kept, known = identical(old, new)
             old, new = old.take(~kept), self._leave_out(new, known, ALREADY_RECORDED)
-        for block in [] if self.merge.revive else self.records.overruled_blocks:
-            if block.series == self.series:
-                new = self._leave_out(new, _identical(Run.of([block], self.codes), new)[1], OVERRULED)
-        if old is not None:
-            replaced = self._replaced(old, new)
-            self._gone(old.take(~replaced & np.isin(old.each("entry").astype(np.int64), list(listed))))
+        for number, run in enumerate(withdrawn):
+            kept, known = identical(run, new)
+            withdrawn[number], new = run.take(~kept), self._leave_out(new, known, OVERRULED)
+        for run in withdrawn:
+            changed, newcomers = pairs(run, new)
+            self._release(run, changed)
+            for index in self._examples(newcomers, self.merge.changes):
+                cause = f"{self._name(new, index)} was corrected or withdrawn by hand, and has now changed."
+                self.merge.changes.append(
+                    Problem(new.ref(index).file, cause, GIVE_REASON, (new.ref(index).row,))
+                )
         for number, block in self._regrouped(new):
             self.merge.outcomes[number].blocks.append(block)
+        return None if old is None else old.take(~self._replaced(old, new))
+
+    def _release(self, run: Run, changed: Indices | None = None) -> None:
+        """Of withdrawn readings that the files lack: all if they should be there, else the changed."""
+        entry = run.blocks[0].entry
+        if entry not in self.merge.expected:
+            run = run.take(np.array([], np.intp) if changed is None else changed)
+        if len(run):
+            self.merge.released[entry] += run.column("position").tolist()
 
     def _without_repeats(self, run: Run) -> Run:
-        later = np.flatnonzero(_same_as_previous([run.start, run.end, run.reference])) + 1
+        later = np.flatnonzero(same_as_previous([run.start, run.end, run.reference])) + 1
         if len(later):
-            equal = _same_amount(run.take(later - 1), run.take(later))
+            equal = same_amount(run.take(later - 1), run.take(later))
             for index in self._examples(later[~equal], self.merge.faults):
                 values = " and ".join(" ".join(run.amount(at)) for at in (index - 1, index))
                 cause = f"{self._name(run, index)} has two values, {values}"
@@ -159,7 +122,7 @@ class _SeriesMerge:
             after = spans[np.minimum(np.searchsorted(new.end[spans], old.start, "right"), len(spans) - 1)]
             overlaps = (old.start < old.end) & (new.start[after] < old.end) & (new.end[after] > old.start)
             rival = np.where(overlaps, after, -1)
-        ours, theirs = _pairs(old, new)
+        ours, theirs = pairs(old, new)
         rival[ours] = theirs
         for index in self._examples(np.flatnonzero(rival >= 0), self.merge.changes):
             now, was = new.ref(rival[index]), old.ref(index)
@@ -175,15 +138,14 @@ class _SeriesMerge:
         self._withdraw(old.take(rival >= 0))
         return rival >= 0
 
-    def _gone(self, old: Run) -> None:
+    def gone(self, old: Run) -> None:
         files, rows = old.each("file"), old.column("row")
         for file in sorted(set(files)):
             first = int(np.argmax(files == file))
             cause = (
-                f"recorded from there, but now in none of the project's files, beginning with "
-                f"{self._name(old, first)}."
+                f"recorded, but now in none of the project's files, beginning with {self._name(old, first)}."
             )
-            numbers = tuple(np.unique(rows[files == file]).tolist())
+            numbers = tuple(row for row in np.unique(rows[files == file]).tolist() if row)
             self.merge.changes.append(Problem(file, cause, GIVE_REASON, numbers))
         self._withdraw(old)
 
@@ -229,47 +191,3 @@ class _SeriesMerge:
     def _time(self, run: Run, index: int) -> str:
         start, end = (self.clock.text(int(column[index])) for column in (run.start, run.end))
         return start if start == end else f"{start} to {end}"
-
-
-def _same_as_previous(keys: Sequence[NDArray[Any]]) -> Mask:
-    same: Mask = np.logical_and.reduce([key[1:] == key[:-1] for key in keys])
-    return same
-
-
-def _pairs(a: Run, b: Run) -> tuple[Indices, Indices]:
-    """Where a and b hold the same reading. Neither holds one twice."""
-    keys = [np.concatenate([getattr(a, name), getattr(b, name)]) for name in ("reference", "end", "start")]
-    order = np.lexsort(keys)
-    same = _same_as_previous([key[order] for key in keys])
-    return order[:-1][same], order[1:][same] - len(a)
-
-
-def _identical(a: Run, b: Run) -> tuple[Mask, Mask]:
-    """Which readings of each are in the other, with the same amount and method."""
-    ours, theirs = _pairs(a, b)
-    left, right = a.take(ours), b.take(theirs)
-    equal = _same_amount(left, right) & (left.each("method") == right.each("method"))
-    in_a, in_b = np.zeros(len(a), bool), np.zeros(len(b), bool)
-    in_a[ours[equal]] = in_b[theirs[equal]] = True
-    return in_a, in_b
-
-
-def _same_amount(a: Run, b: Run) -> Mask:
-    same_unit = a.each("unit") == b.each("unit")
-    equal: Mask = same_unit & (a.column("value") == b.column("value"))
-    for index in np.flatnonzero(~same_unit).tolist():
-        seconds = int(a.end[index] - a.start[index])
-        equal[index] = _in_base(*a.amount(index), seconds) == _in_base(*b.amount(index), seconds)
-    return equal
-
-
-def _in_base(text: str, unit: str, seconds: int) -> tuple[Fraction, str]:
-    value = Fraction(text)
-    match dimension(unit):
-        case "power":
-            return value * seconds * energy_per_second(unit, "GJ"), "GJ"
-        case "temperature":
-            return celsius(value, unit), "degC"
-        case kind:
-            base = {"energy": "GJ", "volume": "m3", "mass": "t"}.get(kind, unit)
-            return value * conversion(unit, base), base

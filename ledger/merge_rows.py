@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from ledger.errors import Problem
 from ledger.merge import ALREADY_RECORDED, GIVE_REASON, OVERRULED, Merge, between
 from ledger.records import Row, Table
-from ledger.state import Records
+from ledger.state import Records, base_name
 
 # The fields that make two rows versions of one record.
 _IDENTITY = {
@@ -23,14 +23,17 @@ _IDENTITY = {
 def merge_rows(merge: Merge, records: Records, tables: Sequence[Table], aliases: Mapping[str, str]) -> None:
     """`aliases` maps a file's name to the name under which the same bytes were imported before."""
 
+    def file_of(row: Row) -> str:
+        name = records.file_names.get(row.entry) or base_name(row.ref.file)
+        return aliases.get(name, name)
+
     def scope(row: Row) -> str:
         # Two files may each hold a like trip or an unnumbered sale, and both count.
-        if merge.listed or not _may_recur(row):
-            return ""
-        return aliases.get(row.ref.file, row.ref.file)
+        return file_of(row) if _may_recur(row) else ""
 
     def content(row: Row) -> Hashable:
-        return row.table, scope(row), frozenset(row.fields.items())
+        # A listed row may move to another listed file.
+        return row.table, "" if merge.listed else scope(row), frozenset(row.fields.items())
 
     unmatched: dict[Hashable, list[Row]] = defaultdict(list)
     for row in reversed(records.rows.values()):
@@ -51,23 +54,27 @@ def merge_rows(merge: Merge, records: Records, tables: Sequence[Table], aliases:
             outcome.rows.append(row)
             fresh.setdefault((scope(row), _identity(row)), row)
 
-    for old in sorted(
-        (row for rows in unmatched.values() for row in rows), key=lambda r: (r.entry, r.position)
-    ):
-        new = fresh.get((scope(old), _identity(old)))
-        if merge.listed and old.entry not in records.listed and _may_recur(old):
-            continue
-        if new is not None:
+    for old in _in_order(overruled):
+        if new := fresh.get((scope(old), _identity(old))):
+            merge.changes.append(_changed(old, new))
+        if new or old.entry in merge.expected:
+            merge.released[old.entry].append(old.position)
+    for old in _in_order(unmatched):
+        if new := fresh.get((scope(old), _identity(old))):
             if not _only_now_burned(old, new):
                 merge.changes.append(_changed(old, new))
-        elif merge.listed and old.entry in records.listed:
-            cause = (
-                f"this {old.table} row was recorded from there, but is now in none of the project's files."
+        elif old.entry in merge.expected or merge.lapsed(records.stands_for.get(old.entry)):
+            cause = f"this {old.table} row was recorded, but is now in none of the project's files."
+            merge.changes.append(
+                Problem(old.ref.file, cause, GIVE_REASON, (old.ref.row,) if old.ref.row else ())
             )
-            merge.changes.append(Problem(old.ref.file, cause, GIVE_REASON, (old.ref.row,)))
         else:
             continue
         merge.withdrawn[old.entry].append(old.position)
+
+
+def _in_order(pool: Mapping[Hashable, list[Row]]) -> list[Row]:
+    return sorted((row for rows in pool.values() for row in rows), key=lambda row: (row.entry, row.position))
 
 
 def _may_recur(row: Row) -> bool:

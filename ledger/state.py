@@ -20,6 +20,11 @@ RECORD_KINDS = frozenset(
 )
 
 
+def base_name(name: str) -> str:
+    """A project file names a file with its folder, and an import by hand without."""
+    return name.rpartition("/")[2]
+
+
 class Records:
     """Built by applying entries in order. Nothing here reads a file, a database or the time."""
 
@@ -36,6 +41,10 @@ class Records:
         # Withdrawn by hand. Their files still hold them, and reading those again must not revive them.
         self.overruled_blocks: list[Block] = []
         self.overruled_rows: list[Row] = []
+        self.stands_for: dict[
+            int, tuple[int, int]
+        ] = {}  # a hand entry, and the file's record that it replaced
+        self.file_names: dict[int, str] = {}  # by entry, without folders; a replacement has its original's
         for entry in entries:
             self.apply(entry)
 
@@ -88,6 +97,10 @@ class Records:
         listed = "import" in body and self.imports[body["import"]].body["listed"]
         if listed:
             self.listed.add(entry.seq)
+        if "source_file" in body:
+            self.file_names[entry.seq] = base_name(body["source_file"])
+        if "replaces" in body:
+            self._replace(entry.seq, body["replaces"]["entry"], body["replaces"]["position"])
         match entry.kind:
             case "project":
                 self.projects.append(entry)
@@ -99,6 +112,7 @@ class Records:
                 )
             case "import":
                 self.imports[entry.seq] = entry
+                self._release({target["entry"]: target["positions"] for target in body.get("releases", ())})
             case "readings":
                 self.blocks[entry.seq] = block_of(entry)
             case "factor" if "set" in body:
@@ -112,7 +126,25 @@ class Records:
                     self._withdraw(entry, target["entry"], set(target["positions"]), by_hand=not listed)
         self.size = entry.seq + 1
 
+    def _replace(self, seq: int, old: int, position: int) -> None:
+        if old in self.file_names:
+            self.stands_for[seq] = self.stands_for.get(old, (old, position))
+            self.file_names[seq] = self.file_names[old]
+
+    def _release(self, released: dict[int, list[int]]) -> None:
+        """The files have moved on from these. A replacement now stands or falls as their own records do."""
+        if not released:
+            return
+        blocks = (b.take(~np.isin(b.position, released.get(b.entry, []))) for b in self.overruled_blocks)  # type: ignore[arg-type]
+        self.overruled_blocks = list(filter(len, blocks))
+        self.overruled_rows = [r for r in self.overruled_rows if r.position not in released.get(r.entry, ())]
+        for seq, (entry, position) in list(self.stands_for.items()):
+            if position in released.get(entry, ()):
+                del self.stands_for[seq]
+                self.listed.add(seq)
+
     def _withdraw(self, correction: Entry, seq: int, positions: set[int], by_hand: bool) -> None:
+        by_hand = by_hand and seq in self.file_names and seq not in self.stands_for
         block = self.blocks.get(seq)
         if block is not None and block.position is not None:
             named = np.isin(block.position, list(positions))

@@ -8,7 +8,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 from ledger.errors import Problem, nearest, refuse_if_any
 from ledger.records import Row, Series
 from ledger.state import Records
-from ledger.vocabulary import name_key
+from ledger.vocabulary import name_key, source_key
 from verify.factors.book import FactorBook, table_problems
 from verify.factors.factor import Factor
 from verify.factors.sets import SETS
@@ -93,7 +93,11 @@ class Case:
             *(one.nil_keys(source) for one in protocol.inputs for source in one.sources or ("",))
         )
         for key in project.settings.get("nil", {}):
-            if name_key(key) not in map(name_key, deniable):
+            # An efficiency project may also deny one fuel of a source, as in P4_diesel.
+            one_fuel = project.baseline and protocol.input_for(
+                "fuel", source_key(name_key(key).partition("-")[0])
+            )
+            if name_key(key) not in map(name_key, deniable) and not one_fuel:
                 yield project.problem(f'unknown key "{key}" in nil.', nearest(key, deniable))
         for period in project.periods:
             for source in period.by_source.keys() - protocol.sources.keys():

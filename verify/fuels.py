@@ -86,8 +86,11 @@ def _emitted(span: Span, name: str, fuel: Fuel) -> Quantity:
     if not fuel.amount:
         return NOTHING
     factors = [_require(span, name, fuel.material, gas) for gas in GASES]
-    # A factor in CO2e already holds every gas.
-    factors = next(([factor] for factor in factors if not factor.gas), factors)
+    # A factor in CO2e already holds every gas, so it can be the whole answer and never a part of it.
+    in_co2e = [gas for gas, factor in zip(GASES, factors, strict=True) if not factor.gas]
+    if 0 < len(in_co2e) < len(GASES):
+        raise span.missing(name, fuel.material, in_co2e[0])
+    factors = factors[:1] if in_co2e else factors
     amounts: dict[str, Quantity] = {}
     terms = []
     for factor in factors:

@@ -42,6 +42,11 @@ def whole_days(clock: Clock, first: date, last: date) -> Interval:
     return clock.midnight(first), clock.midnight(last + ONE_DAY)
 
 
+def whole_months(clock: Clock, window: Interval) -> Interval:
+    first, last = (clock.day(at).replace(day=1) for at in (window[0], max(window[1] - 1, window[0])))
+    return clock.midnight(first), clock.midnight(add_months(last, 1))
+
+
 def months(clock: Clock, window: Interval, step: int = 1) -> Iterator[tuple[date, Interval]]:
     """The window cut into calendar months (or quarters, or years), each with its first day."""
     at, end = window

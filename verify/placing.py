@@ -8,8 +8,8 @@ import numpy as np
 
 from ledger.errors import Problem
 from ledger.merge import between
-from ledger.merge_readings import Run
 from ledger.records import Block, Series
+from ledger.runs import Run
 from ledger.units import dimension
 from verify.protocols.protocol import Protocol
 from verify.stocks import STOCK_PARAMETERS

@@ -13,8 +13,11 @@ from numpy.typing import NDArray
 from ledger.clock import Clock
 from ledger.records import Block, Ref, Series, Slice
 from ledger.units import celsius, dimension, energy_per_second
-from verify.intervals import Interval, months, union, within, without
+from verify.intervals import Interval, months, union, whole_months, within, without
 from verify.quantity import Part, Quantity, Tally, tallied
+
+# These come in loads, so a month may truly have no ticket. For anything else, a ticket is a month's bill.
+DELIVERED = ("fuel", "refrigerant", "emissions")
 
 
 class Monthly(NamedTuple):
@@ -99,10 +102,18 @@ class Readings:
             )
         return self._coverage[series]
 
-    def by_tickets(self, series: Series) -> bool:
-        """Whether it is kept as tickets, even if a stretch of it was filled in."""
-        blocks = self.blocks[series]
+    def by_tickets(self, series: Series, window: Interval) -> bool:
+        """Whether it is kept as tickets around then, even if a stretch of it was filled in."""
+        blocks = [
+            part.block for part in self.slices(series, whole_months(self.clock, window))
+        ] or self.blocks[series]
         return any(b.tickets for b in blocks) and all(b.tickets or b.method != "metered" for b in blocks)
+
+    def empty_months(self, series: Series, window: Interval) -> list[Interval]:
+        """Calendar months with no reading from any of its meters."""
+        meters = self.series(*series[:3])
+        every = [month for _, month in months(self.clock, whole_months(self.clock, window))]
+        return within(window, [month for month in every if not self.any_in(meters, month)])
 
     def covered(self, series: Series, window: Interval) -> list[Interval]:
         runs = self.coverage(series)
@@ -110,9 +121,9 @@ class Readings:
         return within(window, runs[first : bisect_left(runs, window[1], key=lambda run: run[0])])
 
     def gaps(self, series: Series, window: Interval) -> list[Interval]:
-        """Time that an interval series leaves uncovered, other than before or after a change of meter."""
-        if self.by_tickets(series):
-            return []
+        """Time that a series leaves uncovered, other than before or after a change of meter."""
+        if self.by_tickets(series, window):
+            return [] if series.parameter in DELIVERED else union(self.empty_months(series, window))
         runs = self.coverage(series)
         low, high = window
         for other in self.series(*series[:3]):
@@ -122,7 +133,7 @@ class Readings:
         return without((low, high), self.covered(series, window))
 
     def accounted(self, series: Iterable[Series], window: Interval) -> list[Interval]:
-        """The time in which none of these series has a gap. Tickets leave none; no series leaves only gap."""
+        """The time in which none of these series has a gap. No series at all leaves only gap."""
         series = list(series)
         return without(window, [gap for one in series for gap in self.gaps(one, window)]) if series else []
 

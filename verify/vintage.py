@@ -74,9 +74,12 @@ class Span(Window):
     def require(self, name: str, material: str = "", gas: str = "", basis: str = "") -> Factor:
         if factor := self.find(name, material, gas, basis):
             return factor
+        raise self.missing(name, material, gas)
+
+    def missing(self, name: str, material: str, gas: str) -> MissingFactorError:
         cause = f"the factor {title(name, material, gas)} is needed for {self} and is missing."
         cure = "Add it, with its citation, to a factors table, or name a set that has it in factor_sets."
-        raise MissingFactorError(self.project.problem(cause, cure), name, material, gas)
+        return MissingFactorError(self.project.problem(cause, cure), name, material, gas)
 
     def factor(self, name: str, unit: str, material: str = "", gas: str = "", basis: str = "") -> Quantity:
         return traced(self.case, self.require(name, material, gas, basis), unit)

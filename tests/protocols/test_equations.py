@@ -221,6 +221,26 @@ def test_regression_recovers_a_known_line(tmp_path, drivers, use, line):
     assert not result.findings("model-fit")
 
 
+def test_a_meter_replaced_in_the_baseline_window_gives_one_model(tmp_path):
+    project = regression(tmp_path, ["temperature"], lambda days, t, made: days * (50 - t))
+    whole = project.result().sources
+    baseline = [row for row in project.tables["readings"] if row["source"] == "B10"]
+    for month, row in enumerate(baseline):
+        row["meter"] = "old" if month < 6 else "new"
+    assert project.result().sources == whole
+    project.add("readings", *({**row, "meter": "annex"} for row in baseline[:6]))
+    assert project.result().findings("baseline-history")
+
+
+def test_a_general_co2e_factor_never_replaces_a_materials_own_gas(tmp_path):
+    project = wind(tmp_path).drop("factors", name="combustion")
+    project.add(
+        "factors", factor("combustion", 1, "kg/L"), factor("combustion", 3, "kg/L", material="oil", gas="CO2")
+    )
+    with pytest.raises(InputError, match=r"combustion \(oil, CH4\)"):
+        project.result()
+
+
 def test_a_poor_or_stretched_regression_is_a_finding(tmp_path):
     scattered = regression(tmp_path / "a", ["temperature"], lambda days, t, made: 900 if t % 2 else 10)
     assert "CV(RMSE)" in scattered.result().findings("model-fit")[0]["message"]

@@ -120,6 +120,11 @@ def cofired(project, litres):
     return project.set("options", levied_fuels=["oil"]).add("readings", *fuel("P15", litres))
 
 
+def to_customer(project):
+    project.drop("readings", parameter="electricity_exported")
+    return project.add("readings", *monthly("electricity_exported", 1000, "MWh", material="pit"))
+
+
 def same(project):
     return project
 
@@ -218,6 +223,15 @@ CASES = [
         "0.65",
         lambda p: p.add("recs", rec(4000)),
     ),
+    (
+        "rec-exceeds-generation",
+        wind,
+        lambda p: to_customer(p),
+        NC,
+        None,
+        lambda p: to_customer(p).drop("recs").add("recs", rec(880, material="pit")),
+    ),
+    ("feedstock-ineligible", biomass, lambda p: kill(p, leading_species="non-pine"), EX, -624, kill),
     (
         "storage-limit",
         biomass,
@@ -542,6 +556,13 @@ def test_every_rule_is_tried():
     ("make", "change", "words"),
     [
         (wind, lambda p: p.add("recs", rec(5, "held")), "still held"),
+        (
+            wind,
+            lambda p: to_customer(p).add(
+                "factors", factor("grid_displacement", 1, "t/MWh", material="pit", valid_to="2019-06-30")
+            ),
+            "the general factor",
+        ),
         (biomass, lambda p: p.drop("readings", parameter="electricity"), "no electricity generated"),
         (biomass, lambda p: p.add("readings", *fuel("B3")), "exempt from the levy"),
         (
@@ -641,6 +662,54 @@ def test_leaving_data_out_never_pays(tmp_path, make):
     for number, (table, where) in enumerate(tried):
         result = make(tmp_path / str(number)).drop(table, **where).result()
         assert result.tonnes() <= whole.tonnes() or nonconformities(result) - nonconformities(whole), where
+
+
+def as_tickets(project, kept, **where):
+    rows = [
+        {**r, "end": ""}
+        for r in project.tables["readings"]
+        if all(str(r.get(k)).startswith(v) for k, v in where.items())
+    ]
+    return project.drop("readings", **where).add("readings", *rows[:kept])
+
+
+@pytest.mark.parametrize(
+    ("make", "where"),
+    [
+        (wind, {"parameter": "electricity_imported"}),
+        (efficiency, {"source": "P10"}),
+        (efficiency, {"source": "P4"}),
+    ],
+)
+@pytest.mark.parametrize("kept", [11, 8, 1])
+def test_omitting_more_bills_does_not_hide_the_gap(tmp_path, make, where, kept):
+    assert as_tickets(make(tmp_path), kept, **where).result().findings("data-gap")[0]["severity"] == NC
+
+
+def test_tickets_account_for_their_months_only(tmp_path):
+    assert as_tickets(efficiency(tmp_path / "a"), 1, source="P10").result().credits == 88
+    for kept, credits in ((12, 528), (6, 0)):
+        project = as_tickets(efficiency(tmp_path / str(kept)), kept, parameter="production", start="2013")
+        assert project.result().credits == credits
+
+
+def test_another_fuel_does_not_stand_in_for_the_baselines(tmp_path):
+    project = (
+        efficiency(tmp_path)
+        .drop("readings", source="P4")
+        .set("project", factor_sets=["ipcc-ar4", "alberta-wind-2008"])
+    )
+    project.add("readings", *fuel("P4", 1, material="diesel"))
+    assert "(P4_oil)" in project.result().findings("undeclared")[0]["message"]
+    assert not project.set("nil", P4_oil="the burner was converted").result().findings("undeclared")
+
+
+def test_history_is_not_looked_for_in_the_period(tmp_path):
+    project = history(biomass(tmp_path), "2011-01-01").add("readings", reading("production", 1, "t"))
+    assert "historic_electricity" in project.result().findings("undeclared")[0]["message"]
+    project.set("options", onsite_electricity_levied=False)
+    project.add("readings", reading("historic_electricity", 1, "MWh", "2011-01-01", "2013-12-31"))
+    assert not project.result().findings("undeclared")
 
 
 def test_a_missing_month_of_monthly_tickets_is_a_gap(tmp_path):

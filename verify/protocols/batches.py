@@ -1,5 +1,6 @@
 """Biomass batches: their masses, and whether each is eligible."""
 
+import re
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
@@ -186,7 +187,10 @@ def feedstock_faults(stream: Stream) -> list[str]:
         "age_years": ("at least 6", lambda given: Fraction(given) >= 6),
     }
     if stream.kind == "beetle-kill":
-        tests["leading_species"] = ("pine", lambda given: name_key(given).split("-")[-1] == "pine")
+        tests["leading_species"] = (
+            "pine",
+            lambda given: bool(re.fullmatch(r"((?!no[nt]?-)[a-z]+-)?pine", name_key(given))),
+        )
     return [
         f"its stand's {key} is {stand.get(key, 'not given')} and must be {wanted}"
         for key, (wanted, passes) in tests.items()

@@ -41,7 +41,12 @@ def quantify(vintage: Vintage) -> Workings:
         return vintage.each(lambda span: upstream(span, metered(span, *sources)))
 
     def grid(source: str) -> Quantity:
-        return vintage.each(lambda span: span.priced(span.total("electricity_used", source), "grid_usage"))
+        supplies = vintage.materials("electricity_used", source)
+        return vintage.each(
+            lambda span: total(
+                span.priced(span.total("electricity_used", source, m), "grid_usage", m) for m in supplies
+            )
+        )
 
     fuel = burned(vintage, metered, "B1", "B3", "B12", "P1", "P3", "P12", "P15")
     power = electricity(vintage)

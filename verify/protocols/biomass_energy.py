@@ -2,7 +2,7 @@
 
 from verify.case import Case, per_case
 from verify.certificates import recs_sold
-from verify.intervals import Interval, describe, without
+from verify.intervals import Interval, describe
 from verify.protocols.batches import exclusions, lots, mass_of
 from verify.protocols.protocol import Sources
 from verify.quantity import NOTHING, Quantity, greater, lesser, total
@@ -81,12 +81,7 @@ def history_gaps(case: Case) -> list[str]:
     readings, window = case.readings, history_window(case)
     gaps = []
     for series in (one for parameter in HISTORIC for one in readings.series(parameter)):
-        if readings.coverage(series):
-            holes = readings.gaps(series, window)
-        else:  # a yearly figure given without its end
-            years = [(case.clock.midnight(a), case.clock.midnight(b)) for a, b in case.project.three_years()]
-            holes = without(window, [year for year in years if readings.any_in([series], year)])
-        if holes:
+        if holes := readings.gaps(series, window):
             gaps.append(f"{series} lacks {describe(case.clock, holes[0])}")
     if not Window(case, window).total("historic_production"):
         gaps.append("there is no historic_production")

@@ -126,6 +126,7 @@ PROTOCOL = Protocol(
     rules={
         "baseline-history": rules.baseline_history,
         "model-fit": rules.model_fit,
+        "undeclared": rules.fuel_undeclared,
         "data-gap": rules.unearned_time,
     },
     evidence=(

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from datetime import date
 from fractions import Fraction
+from itertools import combinations
 
+from ledger.clock import DAY
 from ledger.decimals import fraction_text
 from ledger.errors import Problem, nearest
 from ledger.records import Series
@@ -70,10 +72,12 @@ def earning_time(span: Window, source: str, material: str) -> list[Interval]:
         return [span.window]
     # After a change of fuel, any of the project's fuels shows that the day was measured.
     materials = {series.material for series in present}
+    so_far = min(case.clock.midnight(case.project.start), year[0]), year[1]
+    meters = [series for series in readings.series(parameter, twin) if readings.any_in([series], so_far)]
     return union(
         piece
         for own in ([material] if material in materials else materials)
-        for piece in readings.accounted((s for s in present if s.material == own), span.window)
+        for piece in readings.accounted((s for s in meters if s.material == own), span.window)
     )
 
 
@@ -95,10 +99,29 @@ def baseline_series(case: Case, *sources: str) -> list[Series]:
 def models(case: Case) -> list[Model]:
     if settings(case)["method"] != "regression":
         return []
-    return [
-        fitted(case, series, baseline_window(case), tuple(settings(case)["drivers"]))
-        for series in baseline_series(case)
-    ]
+    drivers = tuple(settings(case)["drivers"])
+    return [fitted(case, tuple(chain), baseline_window(case), drivers) for chain, _ in _successions(case)]
+
+
+@per_case
+def _successions(case: Case) -> list[tuple[list[Series], Interval]]:
+    """Meters that follow one another measure one use, and get one model. Each with the time that it spans."""
+    window = baseline_window(case)
+    lives = []
+    for series in baseline_series(case):
+        runs = case.readings.covered(series, window) or [window]
+        lives.append(((runs[0][0], runs[-1][1]), series))
+    chains: list[tuple[list[Series], Interval]] = []
+    for life, series in sorted(lives, key=lambda item: (item[1][:3], item[0])):
+        earlier = [
+            n for n, (own, span) in enumerate(chains) if own[0][:3] == series[:3] and span[1] <= life[0]
+        ]
+        if earlier:
+            own, span = chains[number := max(earlier, key=lambda n: chains[n][1][1])]
+            chains[number] = [*own, series], (span[0], life[1])
+        else:
+            chains.append(([series], life))
+    return sorted(chains, key=lambda chain: (list(USES).index(chain[0][0].source), chain[0]))
 
 
 def models_json(case: Case) -> list[dict[str, object]]:
@@ -128,15 +151,27 @@ def history_gaps(case: Case) -> list[str]:
         gaps.append(f"the baseline window does not end before the project's start, {case.project.start}")
     if not baseline_series(case):
         gaps.append("the baseline window has no B readings")
+    # Each model is projected over the whole period, so one fitted to a part of the window would count extra.
+    slack = case.project.options.monthly_days * DAY
+    for (a, ours), (b, theirs) in combinations(
+        _successions(case) if block["method"] == "regression" else (), 2
+    ):
+        if a[0].source == b[0].source and max(abs(x - y) for x, y in zip(ours, theirs, strict=True)) > slack:
+            gaps.append(
+                f"{a[0]} and {b[0]} cover different parts of the window (give 0 where there was none)"
+            )
     if block["method"] == "intensity" or "production" in block["drivers"]:
         made = [series for series in readings.series("production") if readings.any_in([series], window)]
         if not Window(case, window).total("production"):
             return [*gaps, "the baseline window has no production"]
         for series in baseline_series(case):
-            ours = readings.accounted((s for s in baseline_series(case) if s[:3] == series[:3]), window)
-            theirs = readings.accounted(made, window)
+            used = readings.accounted((s for s in baseline_series(case) if s[:3] == series[:3]), window)
+            produced = readings.accounted(made, window)
             odd = union(
-                piece for a, b in ((ours, theirs), (theirs, ours)) for run in a for piece in without(run, b)
+                piece
+                for a, b in ((used, produced), (produced, used))
+                for run in a
+                for piece in without(run, b)
             )
             if odd:
                 gaps.append(f"only one of {series} and production covers {describe(case.clock, odd[0])}")

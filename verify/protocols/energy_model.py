@@ -32,6 +32,7 @@ class Exposure(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Model:
     series: Series
+    meters: tuple[Series, ...]
     unit: str
     drivers: tuple[str, ...]
     fit: Fit
@@ -41,9 +42,12 @@ class Model:
 
 
 @per_case
-def fitted(case: Case, series: Series, window: Interval, drivers: tuple[str, ...]) -> Model:
+def fitted(case: Case, meters: tuple[Series, ...], window: Interval, drivers: tuple[str, ...]) -> Model:
     """One point for each baseline reading."""
-    slices = list(case.readings.slices(series, window))
+    series = (
+        meters[0] if len(meters) == 1 else meters[0]._replace(meter=" then ".join(m.meter for m in meters))
+    )
+    slices = [part for meter in meters for part in case.readings.slices(meter, window)]
     unit = working_unit(amount_unit(slices[0].block), series.parameter)
     points, uses, lengths = [], [], []
     for block, first, stop in slices:
@@ -79,7 +83,7 @@ def fitted(case: Case, series: Series, window: Interval, drivers: tuple[str, ...
             ("intercept", *(f"slope on {d}" for d in drivers)), fit.coefficients, strict=True
         )
     ]
-    return Model(series, unit, drivers, fit, points, sorted(lengths)[len(lengths) // 2], coefficients)
+    return Model(series, meters, unit, drivers, fit, points, sorted(lengths)[len(lengths) // 2], coefficients)
 
 
 def projected(window: Window, model: Model) -> Quantity:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from verify.calculation import Calculation
 from verify.case import Case, per_case
-from verify.certificates import Certificates, certificates, overlapping, oversold, recs_sold
+from verify.certificates import Certificates, certificates, net_export, overlapping, oversold, recs_sold
 from verify.findings import EXCLUSION, NONCONFORMITY, OBSERVATION, Finding, count, finding, number, some
 from verify.intervals import Interval, union
 from verify.variation import waiving
@@ -65,6 +65,30 @@ def rec_exceeds_generation(calculation: Calculation) -> Iterator[Finding]:
             effect=calculation.effect(waiving("rec-exceeds-generation")),
             refs=(row.row.ref for row in sold if any(row.touches(vintage.window) for vintage in over)),
         )
+
+
+def recs_of_another_supply(calculation: Calculation) -> Iterator[Finding]:
+    """RECs are priced by their own material, so under the wrong one they may take off too little."""
+    for vintage in (result.vintage for result in calculation.vintages):
+        supplies = vintage.materials("electricity_exported")
+        if not any(supplies) or oversold(vintage, net_export(vintage)):
+            continue
+        for material in sorted({row.material for row in in_periods(calculation) if row.netted}):
+            if (sold := recs_sold(vintage, material)) and sold.value > net_export(vintage, material).value:
+                yield finding(
+                    "rec-exceeds-generation",
+                    NONCONFORMITY,
+                    f"In {vintage}, RECs for {number(sold.value)} MWh have "
+                    f"{f'the material {material}' if material else 'no material'}, "
+                    "which is more than that supply's net generation.",
+                    "Give each row of RECs the material of the power that it was issued for.",
+                    subject=(str(vintage), material),
+                    refs=(
+                        row.row.ref
+                        for row in in_periods(calculation)
+                        if row.netted and row.material == material
+                    ),
+                )
 
 
 def recs_to_confirm(calculation: Calculation) -> Iterator[Finding]:

@@ -13,6 +13,7 @@ from verify.case import Case
 from verify.findings import NONCONFORMITY, OBSERVATION, Finding, count, finding, number, some
 from verify.intervals import Interval, describe, months, seconds, union
 from verify.protocols.protocol import Input
+from verify.readings import DELIVERED
 from verify.rules.certificates import in_periods
 
 # Tickets leave no gaps of their own, but a series with one in nearly every month is a monthly record.
@@ -53,7 +54,7 @@ def data_gap(calculation: Calculation) -> Iterator[Finding]:
             f"{series} has no value{length}, in {count(len(stretches), 'gap')}: "
             f"{some([describe(case.clock, gap) for gap in stretches], 3, '; ')}. Nothing was filled in"
             f"{', so the result may be too high' if hides else ''}.",
-            "Supply the readings, a reading of 0 if there was none, "
+            "Supply the readings with their ends, a reading of 0 if there was none, "
             "or contingent data with `offsetledger fill`.",
             subject=series,
             refs=chain((blank.ref for blank in empty), _neighbours(case, series, gaps)),
@@ -79,6 +80,8 @@ def undeclared(calculation: Calculation) -> Iterator[Finding]:
             if taken.owed and taken.owed(case) and not taken.denied(case, source):
                 series = case.readings.series(taken.parameter, source)
                 present = [any(case.readings.any_in(series, w) for w in windows) for _, windows in periods]
+                if taken.parameter.startswith("historic_"):
+                    present = [bool(series)] * len(periods)
                 of = f" of {source}" if source.startswith("P") else ""
                 note(f"{taken.parameter}{of}", taken.nil_key(source), present)
     for when, things in lacking.items():
@@ -120,12 +123,25 @@ def _makes_electricity(case: Case) -> bool:
 
 def _gaps(case: Case, series: Series, window: Interval) -> list[Interval]:
     readings = case.readings
-    if not readings.by_tickets(series):
+    if series.parameter not in DELIVERED or not readings.by_tickets(series, window):
         return readings.gaps(series, window)
-    every = [month for _, month in months(case.clock, window)]
-    missed = [month for month in every if not readings.any_in(readings.series(*series[:3]), month)]
-    monthly = len(every) >= MONTHLY_PATTERN and len(missed) * MONTHS_PER_MISS <= len(every)
-    return union(missed) if monthly else []
+    missed, every = readings.empty_months(series, window), len(list(months(case.clock, window)))
+    monthly = every >= MONTHLY_PATTERN and len(missed) * MONTHS_PER_MISS <= every
+    return union(missed) if monthly or _was_continuous(case, series) else []
+
+
+def _was_continuous(case: Case, series: Series) -> bool:
+    """Whether a baseline window measured the same thing in intervals, or in twelve months running."""
+    readings = case.readings
+    twins = readings.series(series.parameter, f"B{series.source[1:]}", series.material)
+    for twin in twins if case.project.baseline else ():
+        blocks = readings.blocks[twin]
+        life = int(blocks[0].start[0]), max(int(block.end[-1]) for block in blocks) + 1
+        if readings.coverage(twin) or (
+            len(list(months(case.clock, life))) >= 12 and not readings.empty_months(twin, life)
+        ):
+            return True
+    return False
 
 
 def _since_given(case: Case, series: Series, blank: Interval) -> bool:

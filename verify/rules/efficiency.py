@@ -3,10 +3,18 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
+from ledger.vocabulary import name_key
 from verify.calculation import Calculation
 from verify.findings import NONCONFORMITY, OBSERVATION, Finding, finding, number, some
 from verify.intervals import describe
-from verify.protocols.efficiency_baseline import baseline_series, baseline_window, history_gaps, models
+from verify.protocols.efficiency_baseline import (
+    USES,
+    baseline_series,
+    baseline_window,
+    history_gaps,
+    models,
+    projections,
+)
 from verify.protocols.energy_model import exposure_in
 from verify.variation import waiving
 
@@ -38,6 +46,34 @@ def unearned_time(calculation: Calculation) -> Iterator[Finding]:
         )
 
 
+def fuel_undeclared(calculation: Calculation) -> Iterator[Finding]:
+    """A litre of another fuel must not stand in for all of the one that the baseline burned."""
+    case, readings = calculation.case, calculation.case.readings
+    lacking = set()
+    for result in calculation.vintages:
+        for source in (
+            code for code, parameter in USES.items() if parameter == "fuel" and result.sources.get(code)
+        ):
+            twin = f"P{source[1:]}"
+            owed = case.protocol.input_for("fuel", twin)
+            for material, _ in (
+                () if owed and owed.denied(case, twin) else projections(result.vintage, source)
+            ):
+                burned = readings.any_in(readings.series("fuel", twin, material), result.vintage.window)
+                if not burned and name_key(f"{twin} {material}") not in case.project.nil:
+                    lacking.add(f"{material} of {twin} ({twin}_{material})")
+    if lacking:
+        yield finding(
+            "undeclared",
+            NONCONFORMITY,
+            "The baseline burned these, and the project has neither data nor a [nil] statement: "
+            f"{some(sorted(lacking))}.",
+            "Supply the readings, or say under [nil], by the key in brackets, "
+            "that the fuel is no longer used.",
+            subject="fuel no longer used",
+        )
+
+
 def model_fit(calculation: Calculation) -> Iterator[Finding]:
     case = calculation.case
     for model in models(case):
@@ -65,5 +101,5 @@ def model_fit(calculation: Calculation) -> Iterator[Finding]:
                 f"The regression of {model.series} is not to be relied on: {'; '.join(faults)}.",
                 "Try other drivers or a longer baseline window.",
                 subject=model.series,
-                refs=case.readings.refs([model.series], baseline_window(case)),
+                refs=case.readings.refs(model.meters, baseline_window(case)),
             )

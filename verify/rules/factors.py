@@ -91,6 +91,35 @@ def unmatched_factors(calculation: Calculation) -> Iterator[Finding]:
         )
 
 
+def lapsed_factors(calculation: Calculation) -> Iterator[Finding]:
+    """Outside the dates of a material's own factor, the general one takes over."""
+    readings = calculation.case.readings
+    general = {factor.name for factor in calculation.factors if not factor.material}
+    spans = [span for result in calculation.vintages for span in result.vintage.spans]
+    lapsed = [
+        own
+        for own in calculation.case.own_factors
+        if own.material and own.name in general
+        if any(
+            (used := span.find(own.name, own.material, own.gas))
+            and not used.material
+            and readings.any_in((s for s in readings.blocks if s.material == own.material), span.window)
+            for span in spans
+        )
+    ]
+    if lapsed:
+        yield finding(
+            "confirm",
+            OBSERVATION,
+            "These do not cover all their material's readings, "
+            "so the general factor is used on the other days: "
+            f"{some(sorted({factor.title for factor in lapsed}))}.",
+            "Check their valid_from and valid_to.",
+            subject="lapsed factors",
+            refs=(factor.ref for factor in lapsed),
+        )
+
+
 def _references(calculation: Calculation, own: Factor) -> list[Factor]:
     """Values that would be no departure. The first is the one to compare with."""
     project = calculation.case.project
