@@ -6,9 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .browsing import DAY
-from .checking import FOLDER
-from .options import UNTRUSTED, ledger_options, signer_options, trust_option
+from .options import DAY, FOLDER, UNTRUSTED, ledger_options, signer_options, trust_option, wildcards
 from .summary import FINDINGS_STAND
 from .terminal import json_option, print_json, print_table, progress, say
 
@@ -94,7 +92,7 @@ def _print(json: dict[str, Any]) -> None:
 
 
 @click.command("audit-archive")
-@click.argument("folders", metavar="FOLDER...", nargs=-1, required=True, type=FOLDER)
+@click.argument("folders", metavar="FOLDER...", nargs=-1, required=True, type=FOLDER, callback=wildcards)
 @trust_option()
 @json_option
 def audit_archive(folders: tuple[Path, ...], trust: "list[PublicKey]", as_json: bool) -> None:

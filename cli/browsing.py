@@ -9,16 +9,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .options import FILE, ledger_options
+from .options import DAY, FILE, ledger_options, package_option
+from .outputs import csv_option, hand_over, new_csv
 from .terminal import json_option, plain, print_json, print_table, progress, say
 
 if TYPE_CHECKING:
     from ledger import Ledger
-
-DAY = click.DateTime(["%Y-%m-%d"])
-package_option = click.option(
-    "--package", type=FILE, metavar="PACKAGE.zip", help="Look in a package instead."
-)
 
 
 @click.command()
@@ -101,8 +97,6 @@ def show(name: str, save: Path | None, package: Path | None, ledger: "Ledger", a
     from ledger.state import Records
     from verify.opening import entries_to, open_history
 
-    from .options import hand_over
-
     with open_history(package or ledger) as history:
         if name.isascii() and name.isdigit():
             entry = entries_to(history, int(name))[-1]
@@ -137,9 +131,7 @@ def show(name: str, save: Path | None, package: Path | None, ledger: "Ledger", a
 
 @click.command()
 @click.argument("table")
-@click.option(
-    "--out", type=FILE, metavar="FILE.csv", help="A new file to write, for Excel.  [default: standard output]"
-)
+@csv_option("--out", help="A new file to write, for Excel.  [default: standard output]")
 @click.option("--as-of", type=click.IntRange(0), metavar="ENTRY", help="As the table stood after this entry.")
 @package_option
 @ledger_options
@@ -150,7 +142,6 @@ def export(table: str, out: Path | None, as_of: int | None, package: Path | None
     Example:
       offsetledger export readings --out readings-in-force.csv --ledger out
     """
-    from ledger.atomic import atomic_file
     from ledger.export import write_table
     from ledger.state import Records
     from verify.opening import entries_to, open_history
@@ -162,10 +153,8 @@ def export(table: str, out: Path | None, as_of: int | None, package: Path | None
             sys.stdout.reconfigure(encoding="utf-8", newline="")
         write_table(records, table, sys.stdout)
         return
-    with progress(), atomic_file(out, overwrite=False) as file:
-        text = io.TextIOWrapper(file, "utf-8-sig", newline="")  # Excel needs the BOM to see UTF-8
+    with progress(), new_csv(out) as text:
         write_table(records, table, text)
-        text.detach()
     click.echo(f"Wrote {out}.")
 
 

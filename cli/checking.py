@@ -7,6 +7,8 @@ import click
 
 from .options import (
     FILE,
+    FOLDER,
+    PATH,
     ROLE,
     db_option,
     key_option,
@@ -21,11 +23,26 @@ from .terminal import json_option, print_json, progress
 if TYPE_CHECKING:
     from ledger import Ledger, PublicKey, Signer
 
-FOLDER = click.Path(file_okay=False, path_type=Path)
+_NOT_PROJECT_FILES = (".csv", ".tsv", ".xlsx", ".xls", ".xml", ".db")
+
+
+def _project_file(_context: click.Context, _argument: click.Parameter, path: Path) -> Path:
+    start = "To start one: offsetledger init --protocol NAME"
+    if path is None:  # during shell completion
+        return path
+    if path.is_dir():
+        inside = path / "project.toml"
+        cure = f"Give its project file: {inside}" if inside.is_file() else f"Give a project file. {start}"
+        raise click.BadParameter(f"{path} is a folder. {cure}")
+    if path.suffix.lower() == ".zip":
+        raise click.BadParameter(f"{path} is not a project file. For a package, use: offsetledger audit")
+    if path.suffix.lower() in _NOT_PROJECT_FILES:
+        raise click.BadParameter(f"{path} is not a project file, which lists the data files. {start}")
+    return path
 
 
 @click.command()
-@click.argument("project_file", metavar="PROJECT.toml", type=FILE)
+@click.argument("project_file", metavar="PROJECT.toml", type=PATH, callback=_project_file)
 @click.option(
     "--out", type=FOLDER, default="out", show_default=True, metavar="DIR", help="For the ledger and package."
 )
@@ -59,11 +76,14 @@ def check(
     """
     import verify
     from ledger import Ledger
+    from ledger.atomic import require_replaceable
 
+    ledger = Ledger(db or out)
+    if not db and ledger.location.folder is None:
+        raise click.BadParameter("give a folder. For a database, use --db.", param_hint="--out")
+    require_replaceable(out / name for name in ("package.zip", "signer.pub", "report.html", "workbook.xlsx"))
     with progress():
-        result = verify.check(
-            project_file, out, signer=signer, reason=reason, role=role, ledger=Ledger(db or out)
-        )
+        result = verify.check(project_file, out, signer=signer, reason=reason, role=role, ledger=ledger)
     if not as_json and result.imported:
         print_accounts(result.imported)
         click.echo()
@@ -71,7 +91,7 @@ def check(
 
 
 @click.command()
-@click.argument("package", metavar="PACKAGE.zip", type=FILE)
+@click.argument("package", metavar="PACKAGE.zip", type=PATH)
 @trust_option()
 @click.option("--since", type=FILE, help="An older package or checkpoint, which this ledger must extend.")
 @click.option(

@@ -1,6 +1,5 @@
 """offsetledger diff: which records changed, and what each change did in tonnes."""
 
-import io
 from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
@@ -8,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .browsing import package_option
-from .options import FILE, ledger_options
+from .options import PATH, ledger_options, package_option
+from .outputs import csv_option, new_csv
 from .terminal import json_option, print_json, print_table, progress, say, tonnes
 
 if TYPE_CHECKING:
@@ -37,7 +36,7 @@ _RELATIONS = {
     metavar="N",
     help="Group changes so as to take about this many steps.",
 )
-@click.option("--csv", "csv_file", type=FILE, metavar="FILE.csv", help="A new file, of every changed record.")
+@csv_option("--csv", "csv_file", help="A new file, of every changed record.")
 @package_option
 @ledger_options
 @json_option
@@ -61,18 +60,14 @@ def diff(
       offsetledger diff march/package.zip june/package.zip
       offsetledger diff 112 131 --ledger out
     """
-    from ledger.atomic import atomic_file
     from verify.desk.diff import diff as compare
-
-    if csv_file and csv_file.exists():
-        raise click.BadParameter("that file already exists. Give a new name.", param_hint="--csv")
 
     def point(name: str | None) -> "tuple[Path | Ledger, int | None]":
         if name is None or (name.isascii() and name.isdigit()):
             return package or ledger, None if name is None else int(name)
-        if not Path(name).exists():
+        if not (path := PATH.convert(name, None, None)).exists():
             raise click.UsageError(f"{name!r} is not a package, a ledger's folder or an entry's number.")
-        return Path(name), None
+        return path, None
 
     (old, old_entry), (new, new_entry) = point(before), point(after)
     with progress():
@@ -80,10 +75,8 @@ def diff(
             old, None if new is old else new, before_entry=old_entry, after_entry=new_entry, steps=steps
         )
         if csv_file:
-            with atomic_file(csv_file, overwrite=False) as file:
-                text = io.TextIOWrapper(file, "utf-8-sig", newline="")
+            with new_csv(csv_file) as text:
                 difference.write_csv(text)
-                text.detach()
     if as_json:
         print_json(difference.to_json())
         return

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .browsing import package_option
-from .options import ledger_options, signer_options
+from .options import ledger_options, package_option, signer_options
 from .summary import STYLES, print_findings
 from .terminal import json_option, print_json, print_table
 

@@ -5,11 +5,12 @@ from pathlib import Path
 
 import click
 
+from .options import FOLDER
 from .terminal import say
 
 
 @click.command()
-@click.argument("folder", metavar="[DIR]", type=click.Path(file_okay=False, path_type=Path), default=".")
+@click.argument("folder", metavar="[DIR]", type=FOLDER, default=".")
 @click.option("--protocol", metavar="NAME", required=True, help="One that `offsetledger protocols` lists.")
 def init(folder: Path, protocol: str) -> None:
     """Start a project: a commented project file and empty tables.

@@ -4,9 +4,12 @@ from pathlib import Path
 
 import click
 
+from .options import TypedPath
+from .terminal import plain
+
 
 @click.command()
-@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.argument("file", type=TypedPath(exists=True, dir_okay=False, path_type=Path))
 @click.option("--table", metavar="NAME", help="Which table the file holds.  [default: told from its headers]")
 @click.option(
     "--with", "keys", metavar="LINE", multiple=True, help="A line of the [[file]] block. May be repeated."
@@ -44,7 +47,7 @@ def inspect(file: Path, table: str | None, keys: tuple[str, ...], timezone: str,
 
 
 def _print_columns(rows: list[list[str]]) -> None:
-    rows = [["".join(c if c.isprintable() else " " for c in cell) for cell in row] for row in rows]
+    rows = [[plain(cell).replace("\n", " ") for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         click.echo("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .options import FILE, ROLE, hand_over, key_option, ledger_options, open_signer, signer_options
+from .options import FILE, ROLE, key_option, ledger_options, open_signer, signer_options
+from .outputs import hand_over
 
 if TYPE_CHECKING:
     from ledger.book import Ledger

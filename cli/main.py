@@ -56,6 +56,10 @@ SECTIONS = {
 class Commands(click.Group):
     """Turns our errors into a message and an exit code, never a traceback."""
 
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        # On Windows click would expand $, % and * in every argument, and so rewrite a reason or a seed.
+        return super().main(*args, **{"windows_expand_args": False, **kwargs})
+
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, commands in SECTIONS.items():
             with formatter.section(title):

@@ -1,8 +1,9 @@
 """Options that many commands share. Each decorator passes the command one ready object."""
 
+import glob
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,8 +16,38 @@ if TYPE_CHECKING:
 
 Command = Callable[..., Any]
 UNTRUSTED = 4  # the exit code when all is consistent but nothing shows who signed
-FILE = click.Path(dir_okay=False, path_type=Path)
+DAY = click.DateTime(["%Y-%m-%d"])
 ROLE = click.Choice(["developer", "verifier", "auditor"], case_sensitive=False)
+WINDOWS = os.name == "nt"
+
+
+class TypedPath(click.Path):
+    """No Windows shell expands ~ for a program."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        typed = os.path.expanduser(value) if WINDOWS else value  # noqa: PTH111  # Path's own can raise
+        return super().convert(typed, param, ctx)
+
+
+PATH = TypedPath(path_type=Path)
+FILE = TypedPath(dir_okay=False, path_type=Path)
+FOLDER = TypedPath(file_okay=False, path_type=Path)
+
+
+def wildcards(_context: click.Context, _argument: click.Parameter, paths: Sequence[Path]) -> tuple[Path, ...]:
+    """No Windows shell expands *.csv for a program either. There, [ and ] are ordinary in a name."""
+
+    def matches(path: Path) -> list[Path]:
+        found = glob.glob(str(path).replace("[", "[[]")) if WINDOWS else ()  # noqa: PTH207
+        return sorted(match for match in map(Path, found) if not match.name.startswith("~$")) or [path]
+
+    return tuple(match for path in paths for match in matches(path))
+
+
+def _package(_context: click.Context, _option: click.Parameter, path: Path | None) -> Path | None:
+    if path and path.suffix.lower() != ".zip":
+        raise click.BadParameter("a package's name ends in .zip. For a ledger's folder, use --ledger.")
+    return path
 
 
 def _database(_context: click.Context, _option: click.Parameter, value: str | None) -> str | None:
@@ -34,6 +65,9 @@ db_option = click.option(
     callback=_database,
     help="A database to use instead of a folder.",
 )
+package_option = click.option(
+    "--package", type=PATH, metavar="PACKAGE.zip", callback=_package, help="Look in a package instead."
+)
 key_option = click.option(
     "--key", "key_file", type=FILE, help="The private key to sign with.  [default: your own]"
 )
@@ -46,7 +80,7 @@ def ledger_options(command: Command) -> Command:
         "--ledger",
         "ledger_folder",
         metavar="DIR",
-        type=click.Path(path_type=Path),
+        type=PATH,
         default="out",
         show_default=True,
         help="The folder that holds ledger.db.",
@@ -62,9 +96,11 @@ def ledger_options(command: Command) -> Command:
         from ledger.book import Ledger
 
         source = click.get_current_context().get_parameter_source
-        if source("ledger_folder") is ParameterSource.COMMANDLINE:
-            if source("db") is ParameterSource.COMMANDLINE:
-                raise click.UsageError("Give --ledger or --db, not both.")
+        places = {"ledger_folder": "--ledger", "db": "--db", "package": "--package"}
+        typed = [flag for name, flag in places.items() if source(name) is ParameterSource.COMMANDLINE]
+        if len(typed) > 1:
+            raise click.UsageError(f"Give {typed[0]} or {typed[1]}, not both.")
+        if "--ledger" in typed:
             db = None  # what was typed outranks the environment
         return command(*args, ledger=Ledger(db or ledger_folder, project_id), **kwargs)
 
@@ -109,19 +145,3 @@ def trust_option(*, required: bool = False) -> Callable[[Command], Command]:
         callback=load,
         help="A public key that you got from its owner. May be repeated.",
     )
-
-
-def hand_over(path: Path | None, data: bytes) -> None:
-    """To standard output, or to a new file: an old checkpoint is evidence, and a slip could name a key."""
-    from ledger.atomic import write_atomic
-    from ledger.errors import InputError, Problem
-
-    if path is None:
-        click.echo(data, nl=False)
-        return
-    try:
-        write_atomic(path, data, overwrite=False)
-    except FileExistsError:
-        if path.stat().st_size != len(data) or path.read_bytes() != data:
-            raise InputError(Problem(str(path), "already exists.", "Give --out a new name.")) from None
-    click.echo(f"Wrote {path}.")

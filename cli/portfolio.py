@@ -1,13 +1,13 @@
 """offsetledger portfolio: audit a folder of packages, and compare their claims."""
 
-import io
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from .options import FILE
+from .options import TypedPath
+from .outputs import csv_option, new_csv
 from .terminal import json_option, print_json, print_table, progress, say
 
 if TYPE_CHECKING:
@@ -18,16 +18,16 @@ _STYLES = {"certain": "bold red", "likely": "red", "possible": "yellow"}
 
 
 @click.command()
-@click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.argument("folder", type=TypedPath(exists=True, file_okay=False, path_type=Path))
 @click.option(
     "--trust",
-    type=click.Path(exists=True, path_type=Path),
+    type=TypedPath(exists=True, path_type=Path),
     multiple=True,
     metavar="KEY.pub|DIR",
     help="A public key that you got from its owner, or a folder of them. May be repeated.",
 )
 @click.option("--jobs", type=click.IntRange(1), metavar="N", help="How many at once.  [default: all cores]")
-@click.option("--csv", "csv_file", type=FILE, metavar="FILE.csv", help="A new file, of the table, for Excel.")
+@csv_option("--csv", "csv_file", help="A new file, of the table, for Excel.")
 @json_option
 def portfolio(
     folder: Path, trust: tuple[Path, ...], jobs: int | None, csv_file: Path | None, as_json: bool
@@ -43,11 +43,8 @@ def portfolio(
     Example:
       offsetledger portfolio submissions --trust keys --csv results.csv
     """
-    from ledger.atomic import atomic_file
     from verify.desk.portfolio import portfolio as audit_all
 
-    if csv_file and csv_file.exists():
-        raise click.BadParameter("that file already exists. Give a new name.", param_hint="--csv")
     with progress():
         result = audit_all(folder, trust, jobs=jobs)
     if as_json:
@@ -55,10 +52,8 @@ def portfolio(
     else:
         _print(result)
     if csv_file:
-        with atomic_file(csv_file, overwrite=False) as file:
-            text = io.TextIOWrapper(file, "utf-8-sig", newline="")
+        with new_csv(csv_file) as text:
             result.write_csv(text)
-            text.detach()
         click.echo(f"Wrote {csv_file}.", err=as_json)
     if not trust:
         click.echo("Nothing shows who signed. Get the signers' keys from them, and give --trust.", err=True)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .options import FILE, ledger_options, signer_options
+from .options import FILE, ledger_options, signer_options, wildcards
 from .summary import print_accounts
 from .terminal import json_option, print_json, progress
 
@@ -31,7 +31,7 @@ reason_option = click.option("--reason", metavar="TEXT", required=True, help="Wh
 
 
 @click.command("import")
-@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=FILE)
+@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=FILE, callback=wildcards)
 @click.option("--table", metavar="NAME", help="Which table the files hold.  [default: readings]")
 @click.option(
     "--layout", type=FILE, metavar="FILE.toml", help="A file with one [[file]] block, as `inspect` prints it."

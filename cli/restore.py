@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .options import FILE, ROLE, UNTRUSTED, ledger_options, signer_options, trust_option
+from .options import PATH, ROLE, UNTRUSTED, ledger_options, signer_options, trust_option
 
 if TYPE_CHECKING:
     from ledger.book import Ledger
@@ -13,10 +13,10 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@click.argument("package", type=FILE)
+@click.argument("package_file", metavar="PACKAGE", type=PATH)
 @trust_option()
 @ledger_options
-def restore(package: Path, trust: "list[PublicKey]", ledger: "Ledger") -> None:
+def restore(package_file: Path, trust: "list[PublicKey]", ledger: "Ledger") -> None:
     """Rebuild a working ledger, with the same root, from a PACKAGE.
 
     A ledger that is already there is brought up to the package if the package extends it, and is
@@ -30,7 +30,7 @@ def restore(package: Path, trust: "list[PublicKey]", ledger: "Ledger") -> None:
     from ledger.notes import to_base64
     from verify.package import restore as restore_package
 
-    history = restore_package(package, ledger, trust)
+    history = restore_package(package_file, ledger, trust)
     click.echo(f"Restored {history.place}: {len(history.entries):,} entries, {len(history.files):,} files.")
     click.echo(f"Root {to_base64(history.root)}, as in the package.")
     try:

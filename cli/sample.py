@@ -1,14 +1,13 @@
 """Draws records to vouch against paper."""
 
-import io
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from .browsing import package_option
-from .options import FILE, key_option, ledger_options, open_signer
+from .options import key_option, ledger_options, open_signer, package_option
+from .outputs import csv_option, new_csv
 from .terminal import json_option, print_json, print_table, progress, say
 
 if TYPE_CHECKING:
@@ -20,7 +19,7 @@ if TYPE_CHECKING:
 @click.option("--seed", required=True, metavar="TEXT", help="Your own, chosen after you got the records.")
 @click.option("--size", type=int, metavar="N", default=25, show_default=True, help="How many points to draw.")
 @click.option("--as-of", type=click.IntRange(0), metavar="ENTRY", help="From the records after this entry.")
-@click.option("--out", type=FILE, metavar="FILE.csv", help="Also write the sample to a new file, for Excel.")
+@csv_option("--out", help="Also write the sample to a new file, for Excel.")
 @click.option("--record", is_flag=True, help="Record the draw in the ledger, for the next package to show.")
 @key_option
 @package_option
@@ -45,26 +44,21 @@ def sample(
     Example:
       offsetledger sample --seed "dice 4 1 6 6 2 3" --size 40 --out to-vouch.csv --ledger out
     """
-    from ledger.atomic import atomic_file
     from verify.desk.sample import draw, record_draw
     from verify.opening import open_history
 
     if record and package:
         raise click.UsageError("A package cannot be added to. Restore it to a ledger, or leave out --record.")
-    if out and out.exists():
-        raise click.BadParameter("that file exists. Give a new name.", param_hint="--out")
     signer = open_signer(key_file) if record else None
     with progress(), ExitStack() as stack:
         # Opened first, so that a place that cannot be written is refused before the draw is recorded.
-        file = stack.enter_context(atomic_file(out, overwrite=False)) if out else None
+        file = stack.enter_context(new_csv(out)) if out else None
         if signer:
             drawn = record_draw(ledger, signer, seed, size, as_of)
         else:
             drawn = draw(stack.enter_context(open_history(package or ledger)), seed, size, as_of)
         if file:
-            text = io.StringIO(newline="")
-            drawn.write_csv(text)
-            file.write(text.getvalue().encode("utf-8-sig"))  # Excel needs the BOM to see UTF-8
+            drawn.write_csv(file)
     if as_json:
         print_json(drawn.to_json())
         return

@@ -111,15 +111,18 @@ def print_verdict(json: Json) -> None:
 
 
 def print_accounts(accounts: Sequence[Json]) -> None:
+    from ledger.intake.layout import what_it_reads
     from verify.findings import count
 
+    times_listed = Counter(file["name"] for file in accounts)
     for file in accounts:
         skipped = sum(reason["rows"] for reason in file["skipped"])
         why = "; ".join(f"{reason['rows']:,} {reason['reason']}" for reason in file["skipped"])
         counts = (
             f"{count(file['rows_in'], 'row')} in = {file['rows_recorded']:,} recorded + {skipped:,} skipped"
         )
-        click.echo(plain(f"{file['name']}: {counts}" + (f" ({why})" if why else "")))
+        name = file["name"] + f" ({what_it_reads(file['layout'])})" * (times_listed[file["name"]] > 1)
+        click.echo(plain(f"{name}: {counts}" + (f" ({why})" if why else "")))
 
 
 def _print_provenance(json: Json, audited: bool) -> None:

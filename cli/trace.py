@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .browsing import package_option
-from .options import ledger_options
+from .options import ledger_options, package_option
 from .terminal import json_option, plain, print_json, print_table, progress, say
 
 if TYPE_CHECKING:

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .options import FILE, UNTRUSTED, hand_over, ledger_options, signer_options, trust_option
+from .options import FILE, UNTRUSTED, ledger_options, signer_options, trust_option
+from .outputs import hand_over
 
 if TYPE_CHECKING:
     from ledger.book import Ledger
@@ -67,7 +68,7 @@ def cosign_sign(source: Path, trust: "list[PublicKey]", out: Path | None, signer
     from zipfile import is_zipfile
 
     from ledger import proofs
-    from ledger.keys import read_text
+    from ledger.small_files import read_text
 
     if source.suffix.lower() == ".zip" or is_zipfile(source):
         from verify.package import open_package
@@ -75,7 +76,7 @@ def cosign_sign(source: Path, trust: "list[PublicKey]", out: Path | None, signer
         with open_package(source, trust) as package:
             note = proofs.cosign(package, signer)
     else:
-        note = proofs.cosign(read_text(source, NOTE_LIMIT), signer, trust)
+        note = proofs.cosign(read_text(source, NOTE_LIMIT, "a checkpoint"), signer, trust)
     hand_over(out, note.encode())
 
 
@@ -91,11 +92,14 @@ def cosign_record(cosigned: Path, cosigner: Path, ledger: "Ledger", signer: "Sig
     Example:
       offsetledger cosign record cosigned.txt --cosigner witness.pub
     """
-    from ledger.keys import load_public_key, read_text
+    from ledger.keys import load_public_key
+    from ledger.small_files import read_text
     from ledger.witnessing import record_cosignature
 
     with ledger.write(signer) as tx:
-        entry = record_cosignature(tx, read_text(cosigned, NOTE_LIMIT), load_public_key(cosigner))
+        entry = record_cosignature(
+            tx, read_text(cosigned, NOTE_LIMIT, "a checkpoint"), load_public_key(cosigner)
+        )
     click.echo(f"The cosignature is entry {entry.seq}.")
 
 
@@ -136,10 +140,10 @@ def timestamp_record(reply: Path, authority: Path, ledger: "Ledger", signer: "Si
     Example:
       offsetledger timestamp record reply.tsr --authority authority.pem
     """
-    from ledger.keys import read_small
+    from ledger.small_files import read_small
     from ledger.timestamps import REPLY_LIMIT
 
-    _record_timestamp(read_small(reply, REPLY_LIMIT), authority, ledger, signer)
+    _record_timestamp(read_small(reply, REPLY_LIMIT, "a timestamp"), authority, ledger, signer)
 
 
 @timestamp.command("fetch")
@@ -207,9 +211,9 @@ def check_proof(proof: Path, trust: "list[PublicKey]") -> None:
     import json
 
     from ledger import proofs
-    from ledger.keys import read_text
+    from ledger.small_files import read_text
 
-    proven = proofs.check_proof(read_text(proof, PROOF_LIMIT), trust)
+    proven = proofs.check_proof(read_text(proof, PROOF_LIMIT, "a proof"), trust)
     # In ASCII, so that nothing in the entry can steer the terminal.
     click.echo(json.dumps(json.loads(proven.entry.line), indent=2))
     click.echo(f"Entry {proven.entry.seq} is one of {proven.checkpoint.size} in {proven.checkpoint.origin}.")

@@ -1,8 +1,9 @@
 """Files that appear whole or not at all."""
 
+import errno
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -26,7 +27,7 @@ def atomic_file(path: Path, *, private: bool = False, overwrite: bool = True) ->
         if isinstance(error, FileExistsError) and not overwrite and path.exists():
             raise
         cure = "Check that the disk has room, the folder is writable and no other program has the file open."
-        raise StorageError(f"{path}: cannot be written ({error.strerror or error}).\n  {cure}") from error
+        raise _unwritable(path, error, cure) from error
     finally:
         with suppress(OSError):
             draft.unlink()
@@ -37,6 +38,21 @@ def write_atomic(path: Path, data: bytes, *, private: bool = False, overwrite: b
         file.write(data)
 
 
+def require_replaceable(paths: Iterable[Path]) -> None:
+    """Ask before changing anything: Windows cannot replace a workbook that is open in Excel."""
+    for path in paths:
+        try:
+            if path.exists():
+                path.open("r+b").close()
+        except OSError as error:
+            cure = "Close it in Excel or any other program, and see that it is not read-only."
+            raise _unwritable(path, error, cure) from error
+
+
+def _unwritable(path: Path, error: OSError, cure: str) -> StorageError:
+    return StorageError(f"{path}: cannot be written ({error.strerror or error}).\n  {cure}")
+
+
 def publish(draft: Path, path: Path, *, overwrite: bool) -> None:
     if overwrite:
         draft.replace(path)
@@ -45,7 +61,7 @@ def publish(draft: Path, path: Path, *, overwrite: bool) -> None:
             os.link(draft, path)  # unlike a rename, it fails if another process got there first
         except OSError:
             if path.exists():
-                raise FileExistsError(path) from None
+                raise FileExistsError(errno.EEXIST, "already exists", str(path)) from None
             draft.rename(path)  # FAT and some network drives have no links
         with suppress(OSError):
             draft.unlink()

@@ -16,6 +16,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey,
 from ledger.atomic import write_atomic
 from ledger.errors import InputError, Problem, nearest
 from ledger.home import own_key_path
+from ledger.small_files import read_text
 
 ROLES = ("developer", "verifier", "auditor")
 NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._@-]{0,63}")
@@ -156,28 +157,8 @@ def load_public_key(path: Path) -> PublicKey:
         raise InputError(Problem(str(path), f"is {what}.", cure)) from None
 
 
-def read_text(path: Path, limit: int) -> str:
-    """A small text file that may have been through e-mail, Notepad or PowerShell's `>`."""
-    data = read_small(path, limit)
-    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    return data.decode(encoding, "replace").replace("\r\n", "\n").strip() + "\n"
-
-
-def read_small(path: Path, limit: int) -> bytes:
-    try:
-        with Path(path).open("rb") as file:
-            data = file.read(limit + 1)
-    except OSError as error:
-        raise InputError(
-            Problem(str(path), f"cannot be read ({error.strerror}).", "Check the path.")
-        ) from None
-    if len(data) > limit:
-        raise InputError(Problem(str(path), f"is over {limit:,} bytes, too large for what was asked for."))
-    return data
-
-
 def _read(path: Path) -> bytes:
-    return read_text(path, KEY_FILE_LIMIT).encode()
+    return read_text(path, KEY_FILE_LIMIT, "a key").encode()
 
 
 def _secret(passphrase: str) -> bytes:

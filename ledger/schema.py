@@ -66,9 +66,6 @@ def problems(name: str, value: Any) -> list["ValidationError"]:
     return list(_validator(name).iter_errors(value))
 
 
-validate = problems
-
-
 def require(name: str, value: Any) -> None:
     """Raises ValueError with the first fault, cut short because it may quote a whole column."""
     for error in _validator(name).iter_errors(value):

@@ -19,7 +19,7 @@ from cryptography.x509 import verification
 from cryptography.x509.oid import ExtendedKeyUsageOID
 
 from ledger.errors import InputError, Problem
-from ledger.keys import read_small
+from ledger.small_files import read_small
 
 REPLY_LIMIT = 256 * 1024
 AUTHORITY_LIMIT = 1 << 20
@@ -112,7 +112,7 @@ def fetch_reply(url: str, message: bytes) -> bytes:
 
 
 def load_authority(path: Path) -> list[x509.Certificate]:
-    data = read_small(path, AUTHORITY_LIMIT)
+    data = read_small(path, AUTHORITY_LIMIT, "a certificate")
     try:
         if b"-----BEGIN" in data:
             return x509.load_pem_x509_certificates(data)

@@ -1,6 +1,7 @@
 """A [[file]] block, checked."""
 
 import codecs
+import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -208,3 +209,10 @@ class _Keys:
                     self.refuse(
                         f"{key} and {other} cannot go together.", "Keep the one that describes the file."
                     )
+
+
+def what_it_reads(layout_text: str) -> str:
+    """Tells apart the blocks of a file that is listed more than once, for different sheets or columns."""
+    block = json.loads(layout_text)
+    details = (block.get("table"), block.get("sheet"), block.get("set", {}).get("parameter"))
+    return ", ".join(str(detail) for detail in details if detail)

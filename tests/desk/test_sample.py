@@ -173,6 +173,6 @@ def test_the_csv_is_safe_in_excel_and_never_overwrites(wind, tmp_path):
     ],
 )
 def test_bad_input_is_refused(wind, arguments, words):
-    done = run("sample", *arguments, "--ledger", wind.out)
+    done = run("sample", *arguments, *([] if "--package" in arguments else ["--ledger", wind.out]))
     assert done.exit_code == 2
     assert words in done.stderr

@@ -25,6 +25,7 @@ from verify.checking import verify_ledger
 from verify.desk.archive_checklist import MISSING
 from verify.desk.archive_pages import FORMAT, contents, pages
 from verify.dossier import Dossier
+from verify.findings import some
 from verify.package import witnesses
 from verify.recording import StrPath
 
@@ -87,9 +88,10 @@ def audit_archive(folder: StrPath, trust: Sequence[PublicKey] = ()) -> Archive:
     """Raises IntegrityError, naming the file, unless all is as signed and the package passes an audit."""
     folder = Path(folder)
     if not any((folder / name).exists() for name in (SUMS, SIGNATURE, "archive.json")):
-        raise InputError(
-            Problem(str(folder), "this is not an archive.", f"Give the folder that holds {SUMS}.")
-        )
+        inside = sorted(str(sums.parent) for sums in folder.glob(f"*/{SUMS}"))
+        cure = f"Give the folder that holds {SUMS}" + (f": {some(inside)}" if inside else ".")
+        cause = "this is not an archive." if folder.exists() else "there is no such folder."
+        raise InputError(Problem(str(folder), cause, cure))
     try:
         key = _check_files(folder, trust)
         with audited_package(folder / "package.zip", [key]) as dossier:

@@ -169,4 +169,12 @@ def open_container(path: Path) -> Iterator[Container]:
     except OSError as error:
         raise InputError(Problem(str(path), f"cannot be read ({error.strerror}).")) from None
     with file:
-        yield Container(str(path), file)
+        try:
+            container = Container(str(path), file)
+        except IntegrityError as error:
+            if path.suffix.lower() == ".zip":
+                raise
+            raise IntegrityError(
+                f"{error}\n  Is this the right file? A package's name ends in .zip."
+            ) from None
+        yield container
