@@ -16,6 +16,7 @@ from ledger.records import Block, Row, Series, Slice
 from ledger.state import Records
 from ledger.units import dimension
 from verify.case import Case
+from verify.desk.basis import runs_of
 from verify.findings import count, number
 from verify.intervals import Interval, days, describe, instant_of, months
 from verify.protocols.batches import Batch, batches
@@ -143,14 +144,13 @@ def _row_ranges(blocks: list[Block]) -> str:
     places = []
     for file, own in groupby(sorted(blocks, key=lambda block: block.file), lambda block: block.file):
         rows = np.unique(np.concatenate([block.row for block in own]))
-        breaks = np.flatnonzero(np.diff(rows) > 1)
+        runs = list(runs_of(rows))
         if not rows[-1]:
             places.append(file)
-        elif len(breaks) >= _RANGES_SHOWN:
+        elif len(runs) > _RANGES_SHOWN:
             places.append(f"{file}, among rows {rows[0]}–{rows[-1]}")
         else:
-            ends = zip(rows[np.r_[0, breaks + 1]], rows[np.r_[breaks, -1]], strict=True)
-            places.append(f"{file}, rows {', '.join(f'{a}–{b}' if a < b else str(a) for a, b in ends)}")
+            places.append(f"{file}, rows {', '.join(f'{a}–{b}' if a < b else str(a) for a, b in runs)}")
     return "; ".join(places)
 
 

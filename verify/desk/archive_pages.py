@@ -7,8 +7,6 @@ from dataclasses import asdict
 from datetime import date
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from ledger.export import write_csv
 from ledger.notes import to_base64
 from verify.case import Case
@@ -45,6 +43,8 @@ def contents(
 def pages(
     dossier: Dossier, case: Case, about: dict[str, Any], every_reading: bool
 ) -> Iterator[tuple[str, bytes]]:
+    from jinja2 import Environment, PackageLoader, StrictUndefined  # every command loads this module
+
     templates = Environment(
         loader=PackageLoader("verify.desk"),
         autoescape=True,

@@ -79,7 +79,8 @@ class Basis:
 def basis_of(history: History, as_of: int | None = None) -> Basis:
     entries = entries_to(history, as_of)
     records = Records(entries)
-    return Basis(last_bearing(entries), records, calculate(Case(records, methods.as_of(entries, records))))
+    calculation = calculate(Case(records, methods.as_of(entries, records)))  # refuses a point with no records
+    return Basis(last_bearing(entries), records, calculation)
 
 
 def basis_of_result(dossier: Dossier) -> Basis:

@@ -1,6 +1,5 @@
 """A monetary-unit sample of records to vouch against paper, with the tonne as the monetary unit."""
 
-from base64 import b64encode
 from collections import Counter
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -15,7 +14,7 @@ from ledger.export import write_csv
 from ledger.history import History
 from ledger.keys import Signer
 from ledger.lookup import Record
-from ledger.notes import Checkpoint
+from ledger.notes import Checkpoint, to_base64
 from ledger.records import Ref
 from verify.desk.basis import Basis, basis_of, basis_of_result, key_of, record_text
 from verify.desk.population import Population
@@ -70,7 +69,7 @@ class Sample:
 
     @property
     def root(self) -> str:
-        return b64encode(self.checkpoint.root).decode()
+        return to_base64(self.checkpoint.root)
 
     @property
     def summary(self) -> str:

@@ -13,16 +13,16 @@ from ledger.records import Series
 from ledger.units import conversion
 from verify.assessment import Assessment
 from verify.calculation import Calculation
+from verify.findings import count
 from verify.intervals import Interval, months, seconds, union, within
 from verify.protocols.batches import lots, mass_of
 from verify.quantity import Tally, walk
 from verify.readings import Readings
-from verify.report.page_figures import brief, fixed
+from verify.report.page_figures import MONTHS, brief, fixed
 from verify.rules.completeness import current_series
 from verify.vintage import working_unit
 
 WIDTH, HEIGHT = 1000, 100  # of a plot, which is stretched to fit
-MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _STRIP = 200  # columns of a coverage strip
 _AT = [f"{column // 2}{'.5' * (column % 2)}%" for column in range(_STRIP + 1)]
 _NOT_ADDED_UP = ("temperature", "fuel_stock")
@@ -161,7 +161,7 @@ def coverage(assessment: Assessment, shown: int) -> tuple[list[Strip], int, int]
             summary += "; some left blank" * bool(gaps)
         else:
             summary = f"{percent(seconds(covered), seconds(windows))} covered"
-            summary += f"; {len(gaps):,} gap{'s' * (len(gaps) > 1)}, {_hours(gaps)}" * bool(gaps)
+            summary += f"; {count(len(gaps), 'gap')}, {_hours(gaps)}" * bool(gaps)
             summary += f"; contingent data for {_hours(contingent)}" * bool(contingent)
         rows.append((spelt(series), covered, contingent, gaps, summary))
     rows.sort(key=lambda row: (-seconds(row[3]), -seconds(row[2])))

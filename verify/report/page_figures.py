@@ -22,6 +22,7 @@ from verify.findings_log import with_log
 Exact = Fraction | Decimal | int | str
 MINUS = "−"
 NONE = "none"
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 SIDES = ("baseline", "project", "net", "eligible")
 _ASSERTIONS = {
     "none": "Nothing asserted",

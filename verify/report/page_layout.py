@@ -1,7 +1,5 @@
 """Fills the report's templates."""
 
-import json
-from base64 import b64encode
 from collections import Counter
 from fractions import Fraction
 from functools import cache
@@ -12,6 +10,8 @@ from typing import NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from ledger.intake.layout import what_it_reads
+from ledger.notes import to_base64
 from verify.calculation import VintageResult
 from verify.crediting import crediting_end
 from verify.desk.sample import DEFAULT_SIZE
@@ -20,7 +20,7 @@ from verify.findings import SEVERITIES, count
 from verify.intervals import describe
 from verify.quantity import Quantity, Setting, walk
 from verify.report import page_charts as charts
-from verify.report.page_figures import brief, figures, fixed, is_stale, recorded_findings, visible
+from verify.report.page_figures import MONTHS, brief, figures, fixed, is_stale, recorded_findings, visible
 from verify.report.page_findings import shown_findings
 from verify.report.page_storage import storage
 from verify.report.page_waterfall import DEDUCTIONS, Step, waterfall
@@ -63,7 +63,7 @@ def layout(dossier: Dossier) -> str:
     style = resources.files("verify.report").joinpath("templates", "report.css").read_text("utf-8")
     context = {
         "style": Markup(style),
-        "style_hash": b64encode(sha256(style.encode()).digest()).decode(),
+        "style_hash": to_base64(sha256(style.encode()).digest()),
         "mark": mark,
         "texts": texts,
         "dossier": dossier,
@@ -97,7 +97,7 @@ def layout(dossier: Dossier) -> str:
         "more_strips": more_strips,
         "more_faulty": more_faulty,
         "storage": storage(calculation),
-        "files": [{**file, "holds": _holds(file["layout"])} for file in case.files],
+        "files": [{**file, "holds": what_it_reads(file["layout"])} for file in case.files],
         "sample_size": DEFAULT_SIZE,
     }
     return _environment().get_template("report.html").render(context)
@@ -108,7 +108,7 @@ def _columns(dossier: Dossier) -> list[Column]:
     for index, period in enumerate(dossier.assessment.calculation.periods):
         for result in period.vintages:
             start, end = result.vintage.window
-            days = [f"{day.day} {charts.MONTHS[day.month - 1]}" for day in map(clock.day, (start, end - 1))]
+            days = [f"{day.day} {MONTHS[day.month - 1]}" for day in map(clock.day, (start, end - 1))]
             part = "" if days == ["1 Jan", "31 Dec"] else " to ".join(days)
             found.append(Column(f"period/{index}/{result.year}", result, part))
     return found
@@ -122,13 +122,6 @@ def _settings(dossier: Dossier) -> list[Quantity]:
     return list(
         {(leaf.origin, leaf.value): leaf for leaf in leaves if isinstance(leaf.origin, Setting)}.values()
     )
-
-
-def _holds(layout: str) -> str:
-    """One file may be read more than once, for different columns."""
-    block = json.loads(layout)
-    details = (block.get("table"), block.get("sheet"), block.get("set", {}).get("parameter"))
-    return ", ".join(str(detail) for detail in details if detail)
 
 
 def _bars(steps: list[Step]) -> tuple[list[Bar], str]:
@@ -159,5 +152,5 @@ def _environment() -> Environment:
         finalize=lambda value: visible(value) if type(value) is str else value,
     )
     environment.filters |= {"fixed": fixed, "brief": brief, "counted": count}
-    environment.globals |= {"MONTHS": charts.MONTHS, "SEVERITIES": SEVERITIES}
+    environment.globals |= {"MONTHS": MONTHS, "SEVERITIES": SEVERITIES}
     return environment

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ledger.clock import DAY, HOUR
 from verify.calculation import Calculation
+from verify.findings import count
 from verify.protocols.batches import Batch, Limit, batches, lots
 from verify.report.page_figures import brief
 
@@ -77,6 +78,6 @@ def _stored(batch: Batch) -> str:
     """In the limit's own terms. Bare dates count 24 hours a day."""
     days = (batch.clock.day(batch.received + _stay(batch)) - batch.clock.day(batch.received)).days
     if batch.limit is None or batch.limit.unit != "hours":
-        return f"{days:,} day{'s' * (days != 1)}"
+        return count(days, "day")
     timed = any("T" in batch.row.fields[name] for name in ("received", "burned"))
     return f"{brief(round(Fraction(_stay(batch), HOUR), 2) if timed else days * 24)} hours"

@@ -9,6 +9,7 @@ from verify.desk.trace import factor_place
 from verify.factors.factor import Factor
 from verify.intervals import describe, union
 from verify.quantity import Quantity, Setting, Tally, walk
+from verify.report.page_figures import MONTHS
 from verify.report.workbook_cells import (
     AS_GIVEN,
     BOLD,
@@ -24,7 +25,6 @@ from verify.report.workbook_cells import (
 Address = tuple[str, str, int]  # sheet, column, row
 Monthly = tuple[Tally, Quantity]
 
-MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _MONTH_COLUMNS = "DEFGHIJKLMNO"
 
 

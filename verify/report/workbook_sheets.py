@@ -1,12 +1,12 @@
 """Puts the workbook together, and writes the sheets that say what was found."""
 
-from base64 import b64encode
 from datetime import datetime
 from fractions import Fraction
 from io import BytesIO
 
 from xlsxwriter import Workbook
 
+from ledger.notes import to_base64
 from verify.assertion import Assertion, Breakdown
 from verify.desk.basis import basis_of_result, rows_of, rows_text
 from verify.desk.sample import sample_of
@@ -62,7 +62,7 @@ def _summary(sheet: Sheet, dossier: Dossier, formulas: Formulas) -> None:
     sheet.fact("Protocol", f"{case.protocol.title} (method version {case.protocol.version})")
     sheet.fact("Result", f"entry {dossier.result.seq}, {dossier.result.recorded_at}")
     sheet.fact("Package signed by", f"{signer.name} ({signer.role}), key {signer.fingerprint}")
-    sheet.fact("Checkpoint", f"{history.origin} {len(history.entries)} {b64encode(history.root).decode()}")
+    sheet.fact("Checkpoint", f"{history.origin} {len(history.entries)} {to_base64(history.root)}")
     severities = [finding.severity for finding in dossier.findings]
     counts = [f"{name}: {severities.count(name)}" for name in SEVERITIES if name in severities]
     sheet.fact("Findings", ", ".join(counts) or "none")
