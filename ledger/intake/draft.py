@@ -206,13 +206,24 @@ def _draft_readings(draft: Draft, columns: list[_Column], given: Mapping[str, An
         draft.guesses.append(f"where: the first rows have {', '.join(map(quoted, choices[:10]))}")
     constants = {}
     if "parameter" not in {*by_key, *said}:
-        constants["parameter"] = _PARAMETERS.get(dimension(unit), "electricity_exported")
+        header = {**block.get("columns", {}), **given.get("columns", {})}.get("value", "")
+        electricity = _electricity(_Column(str(header), ()), draft.details.get("flow", ""))
+        constants["parameter"] = _PARAMETERS.get(dimension(unit), electricity)
         draft.guesses.append("parameter: the file does not say what it measures")
     if "unit" not in {*by_key, *said}:
         constants["unit"] = unit or UNKNOWN
         draft.guesses += [] if unit else ["unit: the file does not give one"]
     if constants:
         block["set"] = constants
+
+
+def _electricity(value: _Column, flow: str) -> str:
+    """Power that was drawn must not be drafted as power that earns credits."""
+    if value.says("import", "imports", "imported", "purchased", "bought", "drawn"):
+        return "electricity_imported"
+    used = value.says("consumption", "consumed", "consommation", "use", "used", "usage", "demand", "load")
+    # Green Button's forward is from the utility to its customer.
+    return "electricity_used" if used or flow == "forward" else "electricity_exported"
 
 
 def _time_columns(columns: list[_Column]) -> dict[str, _Column]:

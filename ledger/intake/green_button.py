@@ -43,7 +43,9 @@ def green_button_grid(name: str, data: bytes, layout: Layout) -> Grid:
         records = _records(_entries(name, data), layout)
     except Unreadable as fault:
         raise InputError(Problem(name, fault.cause, fault.cure)) from None
-    return Grid({"format": "Green Button XML"}, records[:1], partial(chunks_of, records))
+    flows = sorted({record[_HEADER.index("flow")] for record in records[1:]} - {""})
+    details = {"format": "Green Button XML"} | ({"flow": ", ".join(flows)} if flows else {})
+    return Grid(details, records[:1], partial(chunks_of, records))
 
 
 def _local(element: Element) -> str:

@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,11 @@ from ledger.errors import InputError, Problem
 from ledger.intake.draft import UNKNOWN, Draft, draft_block
 from ledger.intake.reader import read_file
 from ledger.intake.tables import COLUMNS
+from ledger.merge import Merge, Outcome
+from ledger.merge_readings import merge_readings
+from ledger.merge_rows import merge_rows
 from ledger.records import Table
+from ledger.state import Records
 
 
 @dataclass(frozen=True)
@@ -55,17 +60,28 @@ def inspect_file(path: str, data: bytes, keys: Sequence[str], timezone: str, sho
         detected["readings"] = (
             f"{sum(map(len, table.blocks)):,}, from {clock.text(first)} to {clock.text(last)}"
         )
-    records = _records(table, clock, shown)
-    return Inspection(
-        _toml(path, draft), detected, [r | {"series": UNKNOWN} if unit_unknown else r for r in records]
-    )
+    records = [r | {"series": UNKNOWN} if unit_unknown else r for r in _records(table, clock, shown)]
+    merge = _alone(table, shipped_clock(timezone))
+    if merge.faults:
+        return Inspection(_toml(path, draft), detected, records, InputError(*merge.faults))
+    if repeats := merge.outcomes[0].repeat_count:
+        detected["repeats"] = f"{repeats:,} of those recorded, which will count once"
+    return Inspection(_toml(path, draft), detected, records)
+
+
+def _alone(table: Table, clock: Clock) -> Merge:
+    """As the only file of a new ledger, where its rows can still clash with one another."""
+    merge, empty = Merge([Outcome()], listed=False, expected=set(), revive=False), Records()
+    merge_readings(merge, empty, [table], clock)
+    merge_rows(merge, empty, [table], {})
+    return merge
 
 
 def _parse(keys: Sequence[str]) -> dict[str, Any]:
     try:
         return dict(json.loads(json.dumps(tomllib.loads("\n".join(keys), parse_float=str), default=str)))
     except tomllib.TOMLDecodeError as error:
-        cure = "Write it as in the project file, with its quotes: --with 'interval = \"1h\"'."
+        cure = "Write it as in the project file, with its quotes: --with \"interval = '1h'\"."
         raise InputError(
             Problem("--with", f"this is not a line of a [[file]] block ({error}).", cure)
         ) from None
@@ -94,7 +110,8 @@ def _records(table: Table, clock: Clock, shown: int) -> list[dict[str, str]]:
 
 def _toml(path: str, draft: Draft) -> str:
     lines = [f"{_key(key)} = {_value(value)}" for key, value in {"path": path, **draft.block}.items()]
-    return "\n".join(["[[file]]", *lines, *(f"# Check {guess}." for guess in draft.guesses)])
+    guesses = ["path: it is read from the project file's folder"] * (not PurePath(path).is_absolute())
+    return "\n".join(["[[file]]", *lines, *(f"# Check {guess}." for guess in guesses + draft.guesses)])
 
 
 def _key(key: str) -> str:

@@ -1,4 +1,6 @@
+import re
 import tomllib
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -65,3 +67,42 @@ def test_it_knows_the_aeso_reports(name, readings):
     result, block = inspect(path)
     assert "AESO" in result.stdout
     assert len(values(read(path.read_bytes(), **block))) == readings
+
+
+def test_it_refuses_rows_that_clash_as_check_would(tmp_path):
+    path = tmp_path / "lost-am-and-pm.csv"
+    path.write_text("start,kWh\n2019-01-13 01:00,5\n2019-01-13 02:00,6\n2019-01-13 01:00,7\n", "utf-8")
+    result, _ = inspect(path)
+    assert "row 2, row 4" in str(result.exception) and "two values" in str(result.exception)
+    path.write_text(path.read_text("utf-8").replace(",7", ",5"), "utf-8")
+    result, _ = inspect(path)
+    assert result.exit_code == 0 and "1 of those recorded, which will count once" in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("header", "parameter"),
+    [
+        ("Net generation (kWh)", "electricity_exported"),
+        ("Consumption (kWh)", "electricity_used"),
+        ("AIL Demand (MW)", "electricity_used"),
+        ("import_kwh", "electricity_imported"),
+        ("Gas used (m3)", "fuel"),
+    ],
+)
+def test_power_drawn_is_not_drafted_as_power_exported(tmp_path, header, parameter):
+    path = tmp_path / "meter.csv"
+    path.write_text(f"start,{header}\n2019-01-13,5\n2019-01-14,6\n", "utf-8")
+    assert inspect(path)[1]["set"]["parameter"] == parameter
+
+
+@pytest.mark.parametrize(("direction", "parameter"), [(1, "electricity_used"), (19, "electricity_exported")])
+def test_green_button_is_drafted_by_its_flow(tmp_path, direction, parameter):
+    path, text = tmp_path / "usage.xml", (SAMPLES / "green_button.xml").read_text("utf-8")
+    path.write_text(re.sub(r"(?<=flowDirection>)[0-9]+", str(direction), text), "utf-8")
+    assert inspect(path, "--with", "where = { channel = '1' }")[1]["set"]["parameter"] == parameter
+
+
+def test_a_relative_path_is_one_to_check(monkeypatch):
+    monkeypatch.chdir(SAMPLES.parent)
+    assert "# Check path" in inspect(Path("intake/recs.csv"))[0].stdout
+    assert "# Check path" not in inspect(SAMPLES / "recs.csv")[0].stdout
