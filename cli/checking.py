@@ -76,12 +76,10 @@ def check(
     """
     import verify
     from ledger import Ledger
-    from ledger.atomic import require_replaceable
 
     ledger = Ledger(db or out)
     if not db and ledger.location.folder is None:
         raise click.BadParameter("give a folder. For a database, use --db.", param_hint="--out")
-    require_replaceable(out / name for name in ("package.zip", "signer.pub", "report.html", "workbook.xlsx"))
     with progress():
         result = verify.check(project_file, out, signer=signer, reason=reason, role=role, ledger=ledger)
     if not as_json and result.imported:

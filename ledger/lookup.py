@@ -1,7 +1,7 @@
 """Records one at a time, as text: for export, and for finding the one to correct."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,36 +39,44 @@ def records_in(records: Records, table: str, clock: Clock | None = None) -> Iter
 
 
 def find(records: Records, name: str) -> list[Record]:
-    """`name` is FILE:ROW, a record's id, a whole entry's number, or a whole file's name."""
+    """`name` is FILE:ROW, a record's id, a whole entry's number, or a whole file's name.
+
+    A row that was corrected by hand names its replacement.
+    """
     file, _, row = name.rpartition(":")
     if found := re.fullmatch(r"#?([0-9]{1,9})(?:\.([0-9]{1,4}))?", name):
-        seq = int(found[1])
-        blocks = [records.blocks[seq]] if seq in records.blocks else []
-        matches = [
-            *(r for b in blocks for r in readings_of(b)),
-            *(_row(r) for r in records.rows.values() if r.entry == seq),
-        ]
-        if seq in records.evidence:
-            matches.append(Record(seq, 0, "evidence", {}, Ref(records.evidence[seq].body["file"]["name"], 0)))
-        matches = [record for record in matches if found[2] is None or record.position == int(found[2])]
+        whole = _in_entry(records, int(found[1]))
+        matches = [record for record in whole if found[2] is None or record.position == int(found[2])]
     else:
         ref = Ref(file, int(row)) if re.fullmatch(r"[0-9]{1,9}", row) else Ref(name, 0)
-        blocks = [
-            b.take(b.row == ref.row) if ref.row else b for b in records.blocks.values() if b.file == ref.file
-        ]
-        rows = (r for r in records.rows.values() if r.ref.file == ref.file and ref.row in (0, r.ref.row))
-        matches = [*(record for block in blocks for record in readings_of(block)), *map(_row, rows)]
+        matches = [record for block in _from(records.blocks.values(), ref) for record in readings_of(block)]
+        matches += (_row(row) for row in records.rows.values() if _is_from(row, ref))
+        originals = {
+            (r.entry, r.position) for b in _from(records.overruled_blocks, ref) for r in readings_of(b)
+        }
+        originals |= {(r.entry, r.position) for r in records.overruled_rows if _is_from(r, ref)}
+        for seq, original in records.stands_for.items():
+            matches += _in_entry(records, seq) if original in originals else []
     if not matches:
         cure = "Name it as FILE:ROW, or by the id that `offsetledger export` shows in its record column."
-        overruled = [row.ref for row in records.overruled_rows]
-        overruled += (block.ref(0) for block in records.overruled_blocks if len(block) == 1)
-        if name in (f"{ref.file}:{ref.row}" for ref in overruled):
-            cure = (
-                "It was corrected or withdrawn by hand. `offsetledger log` shows any replacement's "
-                "entry: name that."
-            )
         raise InputError(Problem("", f'No record in force is named "{name}".', cure))
     return matches
+
+
+def _in_entry(records: Records, seq: int) -> list[Record]:
+    if seq in records.blocks:
+        return list(readings_of(records.blocks[seq]))
+    if seq in records.evidence:
+        return [Record(seq, 0, "evidence", {}, Ref(records.evidence[seq].body["file"]["name"], 0))]
+    return [_row(row) for row in records.rows.values() if row.entry == seq]
+
+
+def _from(blocks: Iterable[Block], ref: Ref) -> list[Block]:
+    return [b.take(b.row == ref.row) if ref.row else b for b in blocks if b.file == ref.file]
+
+
+def _is_from(row: Row, ref: Ref) -> bool:
+    return row.ref.file == ref.file and ref.row in (0, row.ref.row)
 
 
 def readings_of(block: Block, clock: Clock | None = None) -> Iterator[Record]:

@@ -53,4 +53,4 @@ def between(first: Ref, second: Ref, cause: str, cure: str) -> Problem:
     """A problem that names two records, in one file or in two."""
     if first.file == second.file:
         return Problem(first.file, f"{cause}.", cure, tuple(sorted({first.row, second.row} - {0})))
-    return Problem(second.file, f"{cause} (the other is {first}).", cure, (second.row,) if second.row else ())
+    return Problem(first.file, f"{cause} (the other is {second}).", cure, (first.row,) if first.row else ())

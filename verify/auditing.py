@@ -13,6 +13,7 @@ from ledger.history import History
 from ledger.keys import PublicKey, load_public_key
 from ledger.progress import stage
 from ledger.rereading import reread
+from ledger.small_files import read_text
 from ledger.state import Records
 from verify.assessment import Json
 from verify.dossier import Dossier
@@ -111,7 +112,7 @@ def _extends(history: History, older: Path) -> str:
         and not is_zipfile(older)
         and older.suffix != ".zip"
     ):
-        history.require_extends(older.read_bytes().decode("utf-8", "replace"))
+        history.require_extends(read_text(older, _CHECKPOINT_LIMIT, "a checkpoint"))
     else:
         # Its signer may since have been replaced. It is the auditor's own copy, so it needs no trusted key.
         with open_package(older) as package:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ledger.atomic import write_atomic
+from ledger.atomic import require_replaceable, write_atomic
 from ledger.book import Ledger
 from ledger.entries import Entry
 from ledger.history import History
@@ -25,6 +25,8 @@ from verify.replay import replay
 from verify.report import documents
 from verify.verification import Verification, verification_of
 
+OUTPUTS = ("package.zip", "signer.pub", "report.html", "workbook.xlsx")
+
 
 def check(
     project_file: StrPath,
@@ -40,6 +42,7 @@ def check(
     The ledger is `out`/ledger.db unless another is given; with a `role`, a new key joins it.
     """
     project = ProjectFile.read(Path(project_file))
+    require_replaceable(Path(out) / name for name in OUTPUTS)
     signer = signer or load_signer()
     ledger = (ledger or Ledger(Path(out))).for_project(project.id)
     with ledger.write(signer, create=True, role=role, full=True) as tx:
@@ -75,11 +78,10 @@ def quantify_as_of(ledger: Ledger, entry: int) -> dict[str, Any]:
 
 def verify_ledger(ledger: Ledger, signer: Signer, out: StrPath | None = None) -> Verification:
     """Reads every source again, replays every result, and packages the last. It quantifies nothing anew."""
+    folder = Path(out or (ledger.location.file.parent if ledger.location.file else "out"))
+    require_replaceable(folder / name for name in OUTPUTS)
     with ledger.read(full=True) as history:
-        dossier = audited(history, _signatory(history, signer))
-        return _publish(
-            dossier, signer, Path(out or (file.parent if (file := ledger.location.file) else "out"))
-        )
+        return _publish(audited(history, _signatory(history, signer)), signer, folder)
 
 
 def _current_result(recorder: Recorder) -> Entry:
@@ -88,10 +90,8 @@ def _current_result(recorder: Recorder) -> Entry:
     for entry in reversed(tx.entries):
         if entry.kind in RECORD_KINDS:
             break
-        if entry.kind == "result" and (entry.author, entry.body["method"]["version"]) == (
-            tx.author,
-            latest.version,
-        ):
+        own = entry.kind == "result" and entry.author == tx.author
+        if own and entry.body["method"]["version"] == latest.version:
             return entry
     stage("Quantifying")
     recorder.append([("result", assess(recorder.records).body)])
@@ -113,4 +113,4 @@ def _publish(dossier: Dossier, signer: Signer, out: Path) -> Verification:
     loose = {"signer.pub": signer.public.pem, **readable}
     for name, data in loose.items():
         write_atomic(out / name, data)
-    return verification_of(dossier, [out / name for name in ("package.zip", *loose)])
+    return verification_of(dossier, [out / name for name in OUTPUTS])

@@ -13,7 +13,7 @@ from verify.case import Case
 from verify.factors.factor import Factor
 from verify.factors.sets import GRID_SUSPECTS, GWP_SETS, shipped
 from verify.intervals import months
-from verify.variation import Variation, waiving
+from verify.variation import AS_WRITTEN, Variation, waiving
 
 MOST_EXPLANATIONS = 5
 
@@ -25,6 +25,9 @@ class Mistake:
     variation: Variation
 
 
+ROUNDING = Mistake("rounding", "the total was rounded, instead of each vintage down", AS_WRITTEN)
+
+
 def explanations(case: Case, result: PeriodResult, asserted: Fraction) -> list[tuple[Mistake, ...]]:
     """The single mistakes that reproduce the assertion or, failing those, the pairs."""
 
@@ -34,6 +37,8 @@ def explanations(case: Case, result: PeriodResult, asserted: Fraction) -> list[t
         except InputError:
             return None
 
+    if _reproduces(result, asserted):
+        return [(ROUNDING,)]
     moves: dict[Mistake, Fraction] = {}
     found: list[tuple[Mistake, ...]] = []
     for mistake in usual_mistakes(case, result):

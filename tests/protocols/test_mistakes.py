@@ -6,7 +6,7 @@ import random
 
 import pytest
 
-from support.projects import batch, biomass, efficiency, factor, fuel, reading, wind
+from support.projects import batch, biomass, efficiency, factor, fuel, reading, waste_heat, wind
 
 
 def uneven(project, parameter):
@@ -104,6 +104,10 @@ def test_a_duplicated_month_is_found_in_a_pair(tmp_path):
         "readings", reading("electricity_exported", 1000 + 37 * 11, "MWh", "2019-12-01", "")
     )
     assert ["grid-factor", "duplicated-month"] in causes(true, wrong.result().credits)
+
+
+def test_rounding_up_is_named_and_not_blamed_on_something_else(tmp_path):
+    assert causes(waste_heat(tmp_path), 2242) == [["rounding"]]
 
 
 def test_a_random_wrong_number_is_unexplained(tmp_path):

@@ -90,10 +90,11 @@ def test_an_import_that_changes_a_value_needs_a_reason(desk, tmp_path):
 
 def test_corrections_stand_when_the_file_is_read_again(desk):
     before = len(desk.project.entries())
-    desk.do("correct", "readings.csv:2", "value=1100", "--reason", "misread")
+    desk.do("correct", "readings.csv:2", "value=1010", "--reason", "misread")
+    desk.do("correct", "readings.csv:2", "value=1100", "--reason", "misread again")
     desk.do("withdraw", "recs.csv:2", "--reason", "the sale fell through")
     assert desk.result().credits == 7145 + 65 + 572
-    assert "by hand" in desk.run("show", "readings.csv:2").stderr
+    assert "value=1100" in desk.do("show", "readings.csv:2")
     assert desk.result("--as-of", before - 1).credits == 7145
     checked = desk.project.add("readings", reading("refrigerant", 0, "kg", material="SF6")).check()
     assert checked.credits == desk.audited().credits == 7145 + 65 + 572
@@ -152,6 +153,19 @@ def test_a_refused_step_changes_nothing(desk, arguments, words):
     refused = desk.run(*arguments, "--reason", "why")
     assert (refused.exit_code, words in refused.stderr) == (2, True), refused.stderr
     assert desk.project.entries() == before
+
+
+def test_withdrawing_a_file_takes_its_corrections_too(desk):
+    desk.do("correct", "recs.csv:2", "quantity=900", "--reason", "misread")
+    desk.do("withdraw", "recs.csv", "--reason", "another project's")
+    assert desk.result().credits == 7145 + 572
+
+
+def test_a_checkpoint_saved_by_powershell_serves_for_since(desk, tmp_path):
+    (tmp_path / "kept.txt").write_text(desk.do("checkpoint"), "utf-16", newline="\r\n")
+    desk.project.check()
+    audited = verify.audit(desk.project.out / "package.zip", since=tmp_path / "kept.txt")
+    assert "extends that of kept.txt" in audited.to_json()["witnesses"][-1]
 
 
 def test_a_gap_is_filled_only_when_asked_and_is_marked(tmp_path):

@@ -105,7 +105,7 @@ def missing_evidence(calculation: Calculation) -> Iterator[Finding]:
         typos = "".join(
             f' Is "{kind}" meant to be {evidence.kind}?'
             for evidence in missing
-            for kind in get_close_matches(evidence.kind, sorted(others), n=1, cutoff=0.8)
+            for kind in get_close_matches(evidence.kind, sorted(others), n=1, cutoff=0.7)
         )
         yield finding(
             "missing-evidence",

@@ -15,9 +15,7 @@ def misstatement(calculation: Calculation) -> Iterator[Finding]:
         if assertion.asserted is not None and (gap := assertion.difference):
             claim = result.credits + gap
             share = (
-                f" ({number(Fraction(abs(gap) * 100, claim), 2)}%; materiality is {materiality}%)"
-                if claim
-                else ""
+                f" ({_percent(Fraction(abs(gap), claim))}; materiality is {materiality}%)" if claim else ""
             )
             yield finding(
                 "misstatement",
@@ -46,6 +44,10 @@ def misstatement(calculation: Calculation) -> Iterator[Finding]:
                 subject=f"{period} by {breakdown.by}",
                 effect=-breakdown.net,
             )
+
+
+def _percent(share: Fraction) -> str:
+    return "under 0.01%" if share < Fraction(1, 10_000) else f"{number(share * 100, 2)}%"
 
 
 def _cause(assertion: Assertion) -> str:
