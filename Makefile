@@ -8,7 +8,7 @@ demo: .venv/product
 	$(BIN)/offsetledger audit out/demo/package.zip --trust out/demo/signer.pub
 
 test: .venv/test
-	$(BIN)/python -m pytest -n auto -rs
+	$(BIN)/python -m pytest -q -n auto -rs
 
 lint: .venv/lint
 	$(BIN)/ruff check .

@@ -6,6 +6,7 @@ Times are medians of interleaved runs. It needs Linux or macOS, for each process
 """
 
 import argparse
+import compileall
 import itertools
 import os
 import platform
@@ -190,6 +191,8 @@ def main() -> None:
         f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, "
         f"Python {platform.python_version()}"
     )
+    for package in ("ledger", "verify", "cli", "migrations"):
+        compileall.compile_dir(HERE.parent / package, quiet=1)  # as an install does
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         os.environ["OFFSETLEDGER_HOME"] = str(folder / "home")

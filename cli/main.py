@@ -1,5 +1,7 @@
 """The command group, and the exit codes that every command shares."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -106,6 +108,9 @@ def main() -> None:
       offsetledger check project.toml --out out
       offsetledger audit out/package.zip --trust out/signer.pub
     """
+    # A run builds many records and few cycles, so collecting them often, or at exit, only costs time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # A redirected Windows console is cp1252, and users' names need not be.
         if isinstance(stream, io.TextIOWrapper):

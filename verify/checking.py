@@ -94,7 +94,9 @@ def _current_result(recorder: Recorder) -> Entry:
         if own and entry.body["method"]["version"] == latest.version:
             return entry
     stage("Quantifying")
-    recorder.append([("result", assess(recorder.records).body)])
+    assessment = assess(recorder.records)
+    recorder.append([("result", assessment.body)])
+    assessment.case.remembered.clear()  # it refers back to the case, and would keep every reading in memory
     return tx.entries[-1]
 
 
