@@ -1,6 +1,6 @@
 """Measures speed and memory as whole processes, side by side, on data that it makes up.
 
-    python benchmarks/run.py [usual] [tenfold] [tables] [month] [start] [portfolio]
+    python benchmarks/run.py [usual] [tenfold] [tables] [month] [history] [start] [portfolio]
 
 Times are medians of interleaved runs. It needs Linux or macOS, for each process's peak memory.
 """
@@ -153,6 +153,19 @@ def month(bench: Bench) -> None:
         bench.compare(f"Adding one month, on {database}", commands)
 
 
+def history(bench: Bench) -> None:
+    """Every result is replayed, each over all the records before it."""
+    project = made_up.project(bench.folder / "monthly", made_up.LAYOUT.format(path="month-*.csv"))
+    rows = made_up.USUAL_ROWS // 96
+    for number in range(96):
+        made_up.readings(project.with_name(f"month-{number:02}.csv"), rows, skip=number * rows)
+        measure([OFFSETLEDGER, "check", project, "--out", project.parent / "out"])
+    measure(bench.check(bench.usual)())
+    bench.compare(
+        "audit of eight years", {"checked once": audit(bench.usual), "checked each month": audit(project)}
+    )
+
+
 def start(bench: Bench) -> None:
     commands: dict[str, Callable[[], Command]] = {
         'python -c "import pandas"': lambda: [sys.executable, "-c", "import pandas"],
@@ -180,7 +193,7 @@ def portfolio(bench: Bench) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (usual, tenfold, tables, month, start, portfolio)}
+    parts = {part.__name__: part for part in (usual, tenfold, tables, month, history, start, portfolio)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="PART", help="default: all")
     parser.add_argument("--runs", type=int, default=3)

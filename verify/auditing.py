@@ -76,6 +76,8 @@ def audited(history: History, signer: Signatory) -> Dossier:
         for entry in reread(history, records):
             if entry.kind == "result":
                 stage(f"Replaying entry {entry.seq}")
+                if last:
+                    last[1].case.forget()
                 last = entry, replay(records, entry)
     except (LookupError, ValueError, TypeError, ArithmeticError) as error:
         # A key's owner can sign records that no reader of ours would have written.

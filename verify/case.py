@@ -73,6 +73,10 @@ class Case:
         self.check_readings = Readings(placed.checking, self.clock)
         refuse_if_any([*protocol.problems(self), *(self._check_meter_problems() if complete else ())])
 
+    def forget(self) -> None:
+        """What is remembered refers back to the case, and would keep every reading in memory."""
+        self.remembered.clear()
+
     def has(self, parameter: str, source: str | None = None) -> bool:
         return bool(self.readings.series(parameter, source))
 

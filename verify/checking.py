@@ -96,7 +96,7 @@ def _current_result(recorder: Recorder) -> Entry:
     stage("Quantifying")
     assessment = assess(recorder.records)
     recorder.append([("result", assessment.body)])
-    assessment.case.remembered.clear()  # it refers back to the case, and would keep every reading in memory
+    assessment.case.forget()
     return tx.entries[-1]
 
 

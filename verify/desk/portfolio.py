@@ -1,5 +1,6 @@
 """Audits a folder of packages on all cores, and finds what no single one of them shows."""
 
+import gc
 import multiprocessing
 import os
 from collections import Counter
@@ -148,6 +149,7 @@ def _in_pool(tasks: list[Task], jobs: int) -> Iterator[Outcome]:
 
 def _audit(task: Task) -> Outcome:
     folder, path, keys = task
+    gc.collect()  # the last package's entries are in cycles, and would pile up
     try:
         with audited_package(folder / path, [parse_public_key(pem) for pem in keys]) as dossier:
             witnesses(dossier.history, [], None)
