@@ -118,7 +118,7 @@ def _expand(text: str, entry: Entry) -> NDArray[np.int64]:
     if count.sum() > BLOCK_SIZE:
         raise IntegrityError(f"Entry {entry.seq}: it holds more than {BLOCK_SIZE} readings.")
     if len(runs) == 1:
-        return np.arange(count[0], dtype=np.int64) * int(step[0]) + int(first[0])
+        return np.arange(int(count[0]), dtype=np.int64) * int(step[0]) + int(first[0])
     within = np.arange(count.sum()) - np.repeat(np.cumsum(count) - count, count)
     numbers: NDArray[np.int64] = np.repeat(first, count) + np.repeat(step, count) * within
     return numbers
