@@ -223,14 +223,6 @@ CASES = [
         "0.65",
         lambda p: p.add("recs", rec(4000)),
     ),
-    (
-        "rec-exceeds-generation",
-        wind,
-        lambda p: to_customer(p),
-        NC,
-        None,
-        lambda p: to_customer(p).drop("recs").add("recs", rec(880, material="pit")),
-    ),
     ("feedstock-ineligible", biomass, lambda p: kill(p, leading_species="non-pine"), EX, -624, kill),
     (
         "storage-limit",
@@ -556,6 +548,7 @@ def test_every_rule_is_tried():
     ("make", "change", "words"),
     [
         (wind, lambda p: p.add("recs", rec(5, "held")), "still held"),
+        (wind, to_customer, "that supply's net generation"),
         (
             wind,
             lambda p: to_customer(p).add(

@@ -57,7 +57,7 @@ RULES = {
         NONCONFORMITY,
         "A vintage's RECs exceed its net generation.",
         "recs",
-        (certificates.rec_exceeds_generation, certificates.recs_of_another_supply),
+        (certificates.rec_exceeds_generation,),
     ),
     "storage-limit": Rule("exclusion; observation if unburned", "A batch was stored too long.", "Appendix A"),
     "manure-storage": Rule(
@@ -128,7 +128,13 @@ RULES = {
         "observation",
         "A person must look.",
         "evidence",
-        (confirm.confirm, certificates.recs_to_confirm, factors.unmatched_factors, factors.lapsed_factors),
+        (
+            confirm.confirm,
+            certificates.recs_to_confirm,
+            certificates.recs_of_another_supply,
+            factors.unmatched_factors,
+            factors.lapsed_factors,
+        ),
     ),
     "duplicate-reading": Rule("observation", "A record is given twice.", "qa", (quality.duplicate_reading,)),
     "excluded-source": Rule(

@@ -76,8 +76,8 @@ def recs_of_another_supply(calculation: Calculation) -> Iterator[Finding]:
         for material in sorted({row.material for row in in_periods(calculation) if row.netted}):
             if (sold := recs_sold(vintage, material)) and sold.value > net_export(vintage, material).value:
                 yield finding(
-                    "rec-exceeds-generation",
-                    NONCONFORMITY,
+                    "confirm",
+                    OBSERVATION,
                     f"In {vintage}, RECs for {number(sold.value)} MWh have "
                     f"{f'the material {material}' if material else 'no material'}, "
                     "which is more than that supply's net generation.",
