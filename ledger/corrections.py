@@ -71,18 +71,10 @@ def add_factor(recorder: Recorder, fields: Mapping[str, str], reason: str) -> No
             and first <= until
         ):
             withdraw(recorder, [old], reason)
-            if since < first:
-                enter(
-                    recorder,
-                    "factors",
-                    {**old.fields, "valid_to": str(first - timedelta(days=1))},
-                    reason,
-                    old,
-                )
-            if last < until:
-                enter(
-                    recorder, "factors", {**old.fields, "valid_from": str(last + timedelta(days=1))}, reason
-                )
+            kept = [{"valid_to": str(first - timedelta(days=1))}] if since < first else []
+            kept += [{"valid_from": str(last + timedelta(days=1))}] if last < until else []
+            for dates in kept:
+                enter(recorder, "factors", {**old.fields, **dates}, reason, old)
     enter(recorder, "factors", new, reason)
 
 

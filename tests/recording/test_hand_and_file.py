@@ -10,7 +10,7 @@ import verify
 from ledger import InputError, Ledger, load_signer
 from ledger.lookup import records_in
 from ledger.state import Records
-from support.projects import conversion, reading, rec, write_csv
+from support.projects import conversion, factor, reading, rec, write_csv
 
 # table, its other fields, and the field that changes
 KINDS = [
@@ -64,6 +64,23 @@ def test_the_last_change_stands(tmp_path_factory, table, fields, name, steps):
         )
     verify.quantify(ledger, signer)
     assert verify.verify_ledger(ledger, signer).credits > 0
+
+
+def test_both_ends_of_a_split_factor_follow_its_row(tmp_path):
+    project = conversion(tmp_path)
+    project.check()
+    summer = factor("grid_displacement", "0.5", "t/MWh", valid_from="2019-06-01", valid_to="2019-08-31")
+    verify.add_factor(Ledger(project.out), load_signer(), summer, "why")
+    project.drop("factors", name="grid_displacement")
+    project.add("factors", factor("grid_displacement", "0.65", "t/MWh", valid_to="2019-05-31"))
+    with pytest.raises(InputError, match="grid_displacement is needed for 2019-09-01"):
+        project.check(reason="why")
+    project.add("factors", factor("grid_displacement", "0.65", "t/MWh", valid_from="2019-10-01"))
+    project.add(
+        "factors",
+        factor("grid_displacement", "0.65", "t/MWh", valid_from="2019-09-01", valid_to="2019-09-30"),
+    )
+    assert project.check(reason="why").credits == 9115  # 9,183.224 t, less 450 MWh at 0.15 t
 
 
 def test_a_file_imported_by_hand_and_listed_later_is_one_file(tmp_path):
