@@ -25,7 +25,7 @@ class Options:
     b6_factor: str = "displacement"
     boiler_efficiency: Fraction | None = None
     degree_day_base_c: Fraction = Fraction(18)
-    # Thresholds of our own. They raise findings and never change a tonne.
+    # Thresholds of our own. They change no tonne, though monthly_days can bar a regression.
     driver_margin_pct: Fraction = Fraction(10)
     flatline_hours: Fraction = Fraction(24)
     flatline_readings: Fraction = Fraction(6)
