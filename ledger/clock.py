@@ -71,21 +71,26 @@ class Clock:
 
     def text(self, instant: int) -> str:
         """As a person on this clock would write it."""
-        wall = datetime.fromtimestamp(0, UTC) + timedelta(seconds=instant + self.offset(instant))
+        wall = _moment(instant + self.offset(instant))
         return wall.strftime("%Y-%m-%d %H:%M:%S" if wall.second else "%Y-%m-%d %H:%M")
 
     def iso_text(self, instant: int) -> str:
         """Local, with its offset, so that it is never ambiguous."""
         zone = timezone(timedelta(seconds=self.offset(instant)))
-        return (datetime.fromtimestamp(0, UTC) + timedelta(seconds=instant)).astimezone(zone).isoformat()
+        return _moment(instant).astimezone(zone).isoformat()
+
+
+def _moment(instant: int) -> datetime:
+    """Not fromtimestamp, which Windows refuses before 1970."""
+    return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=instant)
 
 
 def utc_text(instant: int) -> str:
-    return (datetime.fromtimestamp(0, UTC) + timedelta(seconds=instant)).strftime("%Y-%m-%dT%H:%M:%SZ")
+    return _moment(instant).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
 def utc_instant(text: str) -> int:
-    return (datetime.fromisoformat(text) - datetime.fromtimestamp(0, UTC)) // timedelta(seconds=1)
+    return (datetime.fromisoformat(text) - _moment(0)) // timedelta(seconds=1)
 
 
 def add_months(day: date, months: int) -> date:
@@ -112,10 +117,9 @@ def shipped_clock(name: str) -> Clock:
 
 def _tabulate(name: str, zone: ZoneInfo) -> Clock:
     """ZoneInfo does not list its changes, so find them a week at a time."""
-    epoch = datetime.fromtimestamp(0, UTC)
 
     def offset(instant: int) -> int:
-        east = (epoch + timedelta(seconds=instant)).astimezone(zone).utcoffset() or timedelta()
+        east = _moment(instant).astimezone(zone).utcoffset() or timedelta()
         return east // timedelta(seconds=1)
 
     week = 7 * DAY

@@ -53,16 +53,14 @@ def _superseded(entries: Sequence[Entry], result: Entry) -> Iterator[str]:
                 f"This result (entry {result.seq}) was followed by {what}, in entry {some(own)}, "
                 "which it does not reflect."
             )
-    for earlier in results[:-1]:
+    for earlier, following in pairwise(results):
         was = {(p["start"], p["end"]): p["credits"] for p in earlier.body["periods"]}
-        following = results[results.index(earlier) + 1]
         newer = ", after a newer factor" * any(
             e.kind == "factor" for e in entries[earlier.seq : following.seq]
         )
         for period in following.body["periods"]:
-            if (old_credits := was.pop((period["start"], period["end"]), period["credits"])) != period[
-                "credits"
-            ]:
+            old_credits = was.pop((period["start"], period["end"]), period["credits"])
+            if old_credits != period["credits"]:
                 yield (
                     f"For {period['start']} to {period['end']}, entry {earlier.seq} gave {old_credits:,} "
                     "credits. "

@@ -94,6 +94,12 @@ class Span(Window):
         gas = gas_key(gas)
         return mass if gas in ("", "CO2", "CO2E") else mass * self.factor("gwp", "t/t", gas=gas)
 
+    def gases(self, parameter: str, source: str, over: Window | None = None) -> Quantity:
+        """Masses of the gases that their materials name, in CO2e: of this span, or `over` another time."""
+        window = over or self
+        masses = ((window.total(parameter, source, gas), gas) for gas in window.materials(parameter, source))
+        return total(self.co2e(mass, gas) for mass, gas in masses)
+
 
 class Vintage(Window):
     """The credited part of one period in one calendar year."""

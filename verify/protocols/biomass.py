@@ -5,7 +5,7 @@
 from collections.abc import Callable
 
 from ledger.errors import InputError
-from verify.fuels import is_levied, metered, net_energy, upstream
+from verify.fuels import is_levied, metered, net_energy
 from verify.protocols import biomass_terms as terms
 from verify.protocols.batches import (
     Lot,
@@ -23,7 +23,7 @@ from verify.protocols.biomass_energy import (
     heat,
     history_gaps,
 )
-from verify.protocols.common import burned
+from verify.protocols.common import burned, upstream_of
 from verify.protocols.landfill import decaying_methane_per_tonne
 from verify.protocols.protocol import Protocol, Sources, Workings, codes
 from verify.quantity import NOTHING, Quantity, greater, setting, total
@@ -36,9 +36,6 @@ NON_CO2 = ("CH4", "N2O")  # the CO2 is biogenic: reported, never counted
 
 def quantify(vintage: Vintage) -> Workings:
     """Tables 5 to 8."""
-
-    def upstream_of(*sources: str) -> Quantity:
-        return vintage.each(lambda span: upstream(span, metered(span, *sources)))
 
     def grid(source: str) -> Quantity:
         supplies = vintage.materials("electricity_used", source)
@@ -53,7 +50,8 @@ def quantify(vintage: Vintage) -> Workings:
     sources = {
         "B1": fuel["B1"],
         "B3": fuel["B3"] + grid("B3"),
-        "B4": upstream_of("B1", "B3", "B12") + eligible_share(vintage) * upstream_of("B4"),
+        "B4": upstream_of(vintage, metered, "B1", "B3", "B12")
+        + eligible_share(vintage) * upstream_of(vintage, metered, "B4"),
         "B6": power["B6"],
         "B12": fuel["B12"] + grid("B12"),
         "B13": power["B13"],
@@ -61,14 +59,14 @@ def quantify(vintage: Vintage) -> Workings:
         **heat(vintage),
         "P1": fuel["P1"],
         "P3": fuel["P3"] + grid("P3"),
-        "P4": upstream_of("P1", "P3", "P12", "P15"),
+        "P4": upstream_of(vintage, metered, "P1", "P3", "P12", "P15"),
         "P12": total([fuel["P12"], grid("P12"), power["P12"]]),
-        "P14": vintage.each(lambda span: emitted(span, "P14")),
+        "P14": vintage.each(lambda span: span.gases("emissions", "P14")),
         "P15": total([combustion(vintage), each_lot(vintage, plastics), fuel["P15"]]),
     }
     biogenic = each_lot(vintage, lambda span, lot: by_mass(span, lot, "biomass_combustion", "CO2"))
     return Workings(
-        sources, levied(vintage, sources), biogenic, vintage.each(lambda span: emitted(span, "B20"))
+        sources, levied(vintage, sources), biogenic, vintage.each(lambda span: span.gases("emissions", "B20"))
     )
 
 
@@ -128,12 +126,6 @@ def plastics(span: Span, lot: Lot) -> Quantity:
 def by_mass(span: Span, lot: Lot, name: str, gas: str) -> Quantity:
     basis = span.require(name, lot.material, gas).basis or "dry"
     return span.co2e(span.priced(mass_of(span, lot, basis), name, lot.material, gas), gas)
-
-
-def emitted(span: Span, source: str) -> Quantity:
-    return total(
-        span.co2e(span.total("emissions", source, gas), gas) for gas in span.materials("emissions", source)
-    )
 
 
 def each_lot(vintage: Vintage, price: Callable[[Span, Lot], Quantity]) -> Quantity:

@@ -107,7 +107,6 @@ def _projected(vintage: Vintage, parameter: str, source: str) -> Quantity:
 
 def _intensity(vintage: Vintage, parameter: str, source: str) -> Quantity:
     history = Window(vintage.case, history_window(vintage.case))
-    energy, span = history.total(parameter, source), vintage.spans[0]
-    gases = history.materials("historic_emissions", source)
-    emitted = total(span.co2e(history.total("historic_emissions", source, gas), gas) for gas in gases)
+    energy = history.total(parameter, source)
+    emitted = vintage.spans[0].gases("historic_emissions", source, over=history)
     return (emitted / energy).named(f"historic intensity of {source}") if energy else NOTHING

@@ -21,10 +21,6 @@ def _by_energy_balance(case: Case) -> bool:
     return case.project.options.boiler_efficiency is not None
 
 
-def _has_kind(*kinds: str) -> Callable[[Case], bool]:
-    return lambda case: any(stream.kind in kinds for stream in case.project.streams.values())
-
-
 SOURCES = {
     "B1": "collection and transport",
     "B3": "processing",
@@ -159,7 +155,7 @@ INTERPRETATIONS = (
         "stand-mortality",
         "choice",
         "A stand's mortality must be above 85%, as in Table 1; 5.1.6 would allow exactly 85%.",
-        lambda c: _has_kind(*KILLS)(c.case),
+        lambda c: any(stream.kind in KILLS for stream in c.case.project.streams.values()),
     ),
     Interpretation(
         "estimated-baseline",

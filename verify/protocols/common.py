@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from ledger.errors import Problem, nearest
 from verify.case import Case
 from verify.crediting import approved
-from verify.fuels import Fuel, burn
+from verify.fuels import Fuel, burn, upstream
 from verify.protocols.protocol import Evidence, Sources
 from verify.quantity import Quantity
 from verify.vintage import Span, Vintage
@@ -23,6 +23,10 @@ def burned(vintage: Vintage, fuel_of: FuelOf, *sources: str) -> Sources:
         return vintage.each(lambda span: burn(span, fuel_of(span, source)))
 
     return {source: one(source) for source in sources}
+
+
+def upstream_of(vintage: Vintage, fuel_of: FuelOf, *sources: str) -> Quantity:
+    return vintage.each(lambda span: upstream(span, [f for source in sources for f in fuel_of(span, source)]))
 
 
 def upstream_scope(vintage: Vintage, table: tuple[str, ...], every: tuple[str, ...]) -> tuple[str, ...]:

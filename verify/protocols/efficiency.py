@@ -2,14 +2,16 @@
 
 from collections.abc import Callable
 
+from ledger.vocabulary import source_key
 from verify.case import Case
-from verify.fuels import Fuel, metered, upstream
+from verify.fuels import Fuel, metered
 from verify.protocols.common import (
     BORROWED_OWNERSHIP,
     RECONCILED,
     burned,
     common_evidence,
     rests_on_fallback,
+    upstream_of,
     upstream_scope,
 )
 from verify.protocols.efficiency_baseline import (
@@ -31,11 +33,6 @@ PROJECT_FUEL = ("P4", "P5", "P6c", "P8")
 def quantify(vintage: Vintage) -> Workings:
     """Table 2.4. B sources are projected, and priced at the date they are projected to."""
 
-    def upstream_of(sources: tuple[str, ...]) -> Quantity:
-        return vintage.each(
-            lambda span: upstream(span, [f for source in sources for f in fuel(span, source)])
-        )
-
     def process(source: str) -> Quantity:
         """Flexibility 1."""
         return vintage.each(
@@ -54,8 +51,8 @@ def quantify(vintage: Vintage) -> Workings:
             **burned(vintage, fuel, *BASELINE_FUEL, *PROJECT_FUEL),
             **{source: electricity(source) for source in ("B10", "P10")},
             **{source: process(source) for source in ("B6a", "B6b", "P6a", "P6b")},
-            "B1": upstream_of(upstream_scope(vintage, ("B4",), BASELINE_FUEL)),
-            "P1": upstream_of(upstream_scope(vintage, ("P4", "P6c"), PROJECT_FUEL)),
+            "B1": upstream_of(vintage, fuel, *upstream_scope(vintage, ("B4",), BASELINE_FUEL)),
+            "P1": upstream_of(vintage, fuel, *upstream_scope(vintage, ("P4", "P6c"), PROJECT_FUEL)),
         }
     )
 
@@ -76,10 +73,10 @@ def used(span: Span, parameter: str, source: str) -> list[tuple[str, Quantity]]:
     ]
 
 
-def _claims(*sources: str) -> Callable[[Case], bool]:
+def _claims(source: str) -> Callable[[Case], bool]:
     def claimed(case: Case) -> bool:
-        declared = {row["source"].strip().capitalize() for row in settings(case).get("intensities", [])}
-        return any(source in declared or case.has("emissions", source) for source in sources)
+        declared = {source_key(row["source"]) for row in settings(case).get("intensities", [])}
+        return source in declared or case.has("emissions", source)
 
     return claimed
 

@@ -1,7 +1,7 @@
 """Quantification Protocol for Non-Incineration Thermal Waste Conversion (November 2008)."""
 
 from verify.certificates import displaced_electricity, net_export
-from verify.fuels import Fuel, upstream, with_displaced
+from verify.fuels import Fuel, with_displaced
 from verify.protocols.common import (
     ESTIMATED,
     RECONCILED,
@@ -9,6 +9,7 @@ from verify.protocols.common import (
     common_evidence,
     displaced_fuel_problems,
     has_dedicated_customer,
+    upstream_of,
     upstream_scope,
 )
 from verify.protocols.composition import degradable_carbon, fossil_co2_per_tonne
@@ -30,18 +31,13 @@ def quantify(vintage: Vintage) -> Workings:
     baseline_fuel = DISPLACED if left_out else (*DISPLACED, "B4")
     project_fuel = (*PROJECT_FUEL, "P4")
 
-    def upstream_of(sources: tuple[str, ...]) -> Quantity:
-        return vintage.each(
-            lambda span: upstream(span, [f for source in sources for f in fuel(span, source)])
-        )
-
     return Workings(
         {
             **burned(vintage, fuel, *baseline_fuel, *project_fuel),
             "B6": vintage.each(decomposition),
-            "B9": upstream_of(upstream_scope(vintage, DISPLACED, baseline_fuel)),
+            "B9": upstream_of(vintage, fuel, *upstream_scope(vintage, DISPLACED, baseline_fuel)),
             "B16": displaced_electricity(vintage),
-            "P10": upstream_of(upstream_scope(vintage, PROJECT_FUEL, project_fuel)),
+            "P10": upstream_of(vintage, fuel, *upstream_scope(vintage, PROJECT_FUEL, project_fuel)),
             "P15": vintage.each(use_of_biofuel),
         }
     )

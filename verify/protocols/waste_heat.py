@@ -1,7 +1,7 @@
 """Quantification Protocol for Waste Heat Recovery Projects (September 2007)."""
 
 from verify.certificates import displaced_electricity, net_export
-from verify.fuels import metered, upstream, with_displaced
+from verify.fuels import metered, with_displaced
 from verify.protocols.common import (
     BORROWED_OWNERSHIP,
     ESTIMATED,
@@ -9,6 +9,7 @@ from verify.protocols.common import (
     burned,
     common_evidence,
     displaced_fuel_problems,
+    upstream_of,
     upstream_scope,
 )
 from verify.protocols.protocol import Evidence, Input, Protocol, Workings, always, codes
@@ -25,10 +26,10 @@ def quantify(vintage: Vintage) -> Workings:
     return Workings(
         {
             **burned(vintage, with_displaced, *BASELINE_FUEL),
-            "B1": vintage.each(lambda span: upstream(span, with_displaced(span, *baseline_upstream))),
+            "B1": upstream_of(vintage, with_displaced, *baseline_upstream),
             "B11": displaced_electricity(vintage),
             **burned(vintage, metered, *PROJECT_FUEL),
-            "P1": vintage.each(lambda span: upstream(span, metered(span, *project_upstream))),
+            "P1": upstream_of(vintage, metered, *project_upstream),
         }
     )
 

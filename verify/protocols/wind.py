@@ -1,17 +1,17 @@
 """Quantification Protocol for Wind-Powered Electricity Generation (January 2008)."""
 
 from verify.certificates import displaced_electricity, net_export
-from verify.fuels import metered, upstream
+from verify.fuels import metered
 from verify.protocols.common import (
     BORROWED_OWNERSHIP,
     RECONCILED,
     burned,
     common_evidence,
     has_dedicated_customer,
+    upstream_of,
 )
 from verify.protocols.protocol import Evidence, Input, Protocol, Workings, always, codes
-from verify.quantity import Quantity, total
-from verify.vintage import Span, Vintage
+from verify.vintage import Vintage
 
 
 def quantify(vintage: Vintage) -> Workings:
@@ -21,15 +21,9 @@ def quantify(vintage: Vintage) -> Workings:
         {
             "B1": displaced_electricity(vintage),
             "P1": fuel["P1"],
-            "P2": fuel["P2"] + vintage.each(refrigerant),
-            "P3": vintage.each(lambda span: upstream(span, metered(span, "P1", "P2"))),
+            "P2": fuel["P2"] + vintage.each(lambda span: span.gases("refrigerant", "P2")),
+            "P3": upstream_of(vintage, metered, "P1", "P2"),
         }
-    )
-
-
-def refrigerant(span: Span) -> Quantity:
-    return total(
-        span.co2e(span.total("refrigerant", "P2", gas), gas) for gas in span.materials("refrigerant")
     )
 
 
